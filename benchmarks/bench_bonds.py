@@ -16,7 +16,7 @@ ql = QuantLib
 TODAY = date(2026, 8, 25)
 TREASURIES = Path(__file__).parents[1] / "scenarios/us_pension/treasury_prices.csv"
 COUNTER = ql.ActualActual(ql.ActualActual.ISMA)
-CALENDAR = ql.UnitedStates(ql.UnitedStates.GovernmentBond)
+CALENDAR = ql.UnitedStates(ql.UnitedStates.FederalReserve)
 
 
 def ours(file):

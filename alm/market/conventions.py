@@ -42,7 +42,8 @@ class Market:
     def settlement(self, trade: date) -> date:
         """The day on which a trade settles."""
         (day,) = serials(np.array([trade], dtype="datetime64[D]"))
-        moved = business_days_later(day, self.settlement_days, self.calendar)
+        calendar = "US bond market" if self.calendar == "US" else self.calendar
+        moved = business_days_later(day, self.settlement_days, calendar)
         return date.fromordinal(trade.toordinal() + moved - day)
 
 
@@ -145,7 +146,9 @@ def _calendar(name: str) -> Any:
     ql = quantlib()
     return {
         "none": ql.NullCalendar(),
-        "US": ql.UnitedStates(ql.UnitedStates.GovernmentBond),
+        # Bonds pay whenever the Federal Reserve is open (31 CFR 356.30), even if nobody trades.
+        "US": ql.UnitedStates(ql.UnitedStates.FederalReserve),
+        "US bond market": ql.UnitedStates(ql.UnitedStates.GovernmentBond),
         "UK": ql.UnitedKingdom(ql.UnitedKingdom.Settlement),
         "TARGET": ql.TARGET(),
     }[name]

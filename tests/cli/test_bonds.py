@@ -57,3 +57,20 @@ def test_bad_input(cli, prices, options, words):
     result = cli("bonds", prices, *options)
     assert (result.exit_code, result.stdout) == (2, "")
     assert words in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("column", "day", "price", "days"),
+    [
+        ("Buy", "2026-08-21", 99.9, 11),
+        ("Sell", "2026-08-21", 99.89, 11),
+        ("End of Day", "2026-08-24", 99.92, 8),
+    ],
+)
+def test_only_fedinvests_closing_price_settles_later(cli, tmp_path, column, day, price, days):
+    file = tmp_path / "securityprice_2026-08-21.csv"
+    file.write_text("912797AA1,MARKET BASED BILL,0.0,09/01/2026,,99.9,99.89,99.92\n")
+    options = () if column == "Buy" else ("--set", f"read.columns.price={column}")
+    document = json.loads(cli("bonds", file, *options, "--json").stdout)
+    assert document["settlement"] == day
+    assert document["bonds"][0]["yield"] == pytest.approx((100 / price - 1) * 365 / days)

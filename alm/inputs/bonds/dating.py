@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from alm.inputs.bonds.files import Listing
+from alm.inputs.tabular import fold
 from alm.market.conventions import MARKETS, Market
 from liabilities.errors import warn
 
@@ -24,7 +25,8 @@ def of_one_day(
     if not days:
         return frame, ()
     usual = frame["market"].mode()[0]
-    market = Market() if listing.layout.settles_at_once else MARKETS.get(usual, Market())
+    at_once = fold(listing.table.header("price")) in map(fold, listing.layout.same_day)
+    market = Market() if at_once else MARKETS.get(usual, Market())
     day = days[-1]
     if len(days) > 1 and frame["id"].duplicated().any():
         end = frame["maturity"].max()

@@ -41,8 +41,8 @@ class Layout:
     decimal_coupons: bool = False
     dated: str = ""
     """A pattern for the line, above or below the table, that has the date of the prices."""
-    settles_at_once: bool = False
-    """Whether its accrued interest is that of the day of the prices, with no lag."""
+    same_day: tuple[str, ...] = ()
+    """The headers of its prices that settle on the day of the list, with no lag."""
     duration: str = ""
     """The header of a modified duration that allows for calls, where nothing else shows them."""
     has_values: bool = False
@@ -183,6 +183,7 @@ FEDINVEST = Layout(
     "month-first",
     decimal_coupons=True,
     dated=r"prices for\W+(.+)",
+    same_day=("Buy", "Sell"),
 )
 _FIDELITY = Layout(
     ("Cusip", "Description", "Price Bid", "Price Ask"),
@@ -235,7 +236,7 @@ _LAYOUTS = (
             "accrued": ("tdaccint",),
         },
         _crsp,
-        settles_at_once=True,
+        same_day=("tdask", "tdbid", "tdnomprc"),
         accrued_error=2e-6,
     ),
 )

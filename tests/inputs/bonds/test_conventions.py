@@ -8,6 +8,7 @@ import pytest
 import QuantLib
 
 from alm import read_bonds
+from alm.market.conventions import MARKETS
 from liabilities.timeline import dates_at
 
 HEAD = "id,price,coupon,maturity"
@@ -179,3 +180,21 @@ def test_random_bonds_agree_with_quantlibs(seed, said):
             ql.BondFunctions.convexity(bond, rate, day),
         )
         assert (row["price"], ours["modified_duration"], ours["convexity"]) == pytest.approx(theirs)
+
+
+@pytest.mark.parametrize(
+    ("due", "paid"),
+    [
+        ("2033-04-15", "2033-04-15"),  # Good Friday
+        ("2027-12-24", "2027-12-24"),  # The Friday before Christmas on a Saturday
+        ("2027-07-05", "2027-07-06"),  # The Monday after Independence Day on a Sunday
+        ("2027-10-11", "2027-10-12"),  # Columbus Day
+    ],
+)
+def test_treasuries_pay_whenever_the_federal_reserve_is_open(read, due, paid):
+    bonds = read(f"id,price,coupon,maturity\nA,80,0,{due}", market="us-treasury")
+    assert str(dates_at(bonds.settlement, bonds.times[0])) == paid
+
+
+def test_no_trade_settles_on_good_friday():
+    assert MARKETS["us-treasury"].settlement(date(2027, 3, 25)) == date(2027, 3, 29)
