@@ -1,9 +1,12 @@
 """What is public stays. After adding a name, run this file as a script to record it."""
 
+import dataclasses
 import inspect
+import re
 import runpy
 import subprocess
 import sys
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 
@@ -14,17 +17,47 @@ from alm.cli import app
 RECORD = Path(__file__).with_name("public_names.txt")
 PACKAGES = runpy.run_path(str(Path(__file__).parents[1] / "docs/generate.py"))["PACKAGES"]
 COMMANDS = typer.main.get_command(app).commands
+NEEDS = " needs:"
+
+
+def shown(default):
+    """Without what a harmless change would alter: an address, or an object's own defaults."""
+    if dataclasses.is_dataclass(default):
+        given = [
+            f"{each.name}={shown(getattr(default, each.name))}"
+            for each in dataclasses.fields(default)
+            if each.init and getattr(default, each.name) != each.default
+        ]
+        return f"{type(default).__name__}({', '.join(given)})"
+    return getattr(default, "__name__", None) or re.sub(r" at 0x\w+", "", repr(default))
 
 
 def signature(name, function):
-    """Each argument, with its position if it can be given by position."""
+    """Each argument, with its position if it can be given by position, and its default."""
     yield name
+    required = []
     for position, (argument, parameter) in enumerate(
         inspect.signature(function).parameters.items()
     ):
         place = f"{position}:" if parameter.kind == parameter.POSITIONAL_OR_KEYWORD else ""
-        if argument not in ("self", "cls"):
-            yield f"{name}({place}{argument})"
+        if argument in ("self", "cls"):
+            continue
+        yield f"{name}({place}{argument})"
+        if parameter.default is not parameter.empty:
+            yield f"{name}({argument}={shown(parameter.default)})"
+        elif parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
+            required.append(argument)
+    yield " ".join([name + NEEDS, *required])
+
+
+def attributes(kind):
+    """Those that only an instance has: fields, and whatever its methods assign."""
+    for base in kind.__mro__:
+        if base.__module__.partition(".")[0] in ("alm", "liabilities"):
+            yield from inspect.get_annotations(base)
+            targets = r"^ +((?:self\.\w+, )*self\.\w+)(?:, [\w., ]+)?(?::.*)? = "
+            for found in re.findall(targets, inspect.getsource(base), re.MULTILINE):
+                yield from re.findall(r"self\.(\w+)", found)
 
 
 def python_names(package):
@@ -39,7 +72,8 @@ def python_names(package):
             yield path
         else:
             yield from signature(path, thing)
-            for member, value in inspect.getmembers(thing):
+            members = dict.fromkeys(attributes(thing)) | dict(inspect.getmembers(thing))
+            for member, value in members.items():
                 if not member.startswith("_"):
                     called = inspect.isfunction(value) or inspect.ismethod(value)
                     yield from (
@@ -47,26 +81,45 @@ def python_names(package):
                     )
 
 
-def public_names():
-    flags = [
-        f"alm {name} {flag}"
-        for name, command in COMMANDS.items()
-        for parameter in command.params
-        for flag in parameter.opts
-    ]
-    return {*flags, *(name for package in PACKAGES for name in python_names(package))}
+def command_names(name):
+    for parameter in COMMANDS[name].params:
+        for flag in parameter.opts:
+            yield f"alm {name} {flag}"
+            if not parameter.required:
+                yield f"alm {name} {flag}={shown(parameter.default)}"
+    required = [each.opts[0] for each in COMMANDS[name].params if each.required]
+    yield " ".join([f"alm {name}{NEEDS}", *required])
+
+
+def split(lines):
+    """The names, and what each call requires."""
+    parts = [line.partition(NEEDS) for line in lines]
+    needs = {call: required.split() for call, found, required in parts if found}
+    return {name for name, found, _ in parts if not found}, needs
+
+
+@cache
+def public():
+    commands = [line for name in COMMANDS for line in command_names(name)]
+    return split([*commands, *(line for package in PACKAGES for line in python_names(package))])
 
 
 def recorded():
-    return set(RECORD.read_text().splitlines())
+    return split(RECORD.read_text(encoding="utf-8").splitlines())
 
 
-def test_no_public_name_is_lost():
-    assert not recorded() - public_names()
+def test_no_public_name_or_default_is_lost():
+    assert not recorded()[0] - public()[0]
 
 
 def test_every_public_name_is_recorded():
-    assert not public_names() - recorded()
+    assert not public()[0] - recorded()[0], "run: python tests/test_public_names.py"
+
+
+def test_no_call_gains_a_required_argument():
+    before, today = recorded()[1], public()[1]
+    for call in before.keys() & today:
+        assert set(today[call]) <= set(before[call]), call
 
 
 def test_help_answers_without_pandas():
@@ -88,5 +141,7 @@ def test_each_commands_help_has_an_example(cli):
 
 
 if __name__ == "__main__":
-    kept = recorded() if RECORD.exists() else set()
-    RECORD.write_text("".join(f"{name}\n" for name in sorted(kept | public_names())))
+    (names, needs), (old_names, old_needs) = public(), recorded()
+    calls = [" ".join([call + NEEDS, *required]) for call, required in (needs | old_needs).items()]
+    lines = sorted({*names, *old_names, *calls})
+    RECORD.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")

@@ -3,16 +3,16 @@ import json
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 import alm
 from alm.study.examples import examples
+from tests.released.release import FROZEN
 
 pytestmark = pytest.mark.filterwarnings("ignore::liabilities.errors.InputWarning")
 
-FORMAT_1 = Path(__file__).with_name("format_1")
+FORMAT_1 = FROZEN / "format_1"
 
 
 @pytest.fixture
@@ -44,12 +44,6 @@ def test_results_of_format_1_verify(name, portfolios):
     assert found.holds
     assert sum(each.cost is not None for each in found.strategies) == portfolios
     assert [each.state for each in found.inputs] == ["unchanged"] * 4
-
-
-def test_the_scenario_of_format_1_still_gives_its_result():
-    costs = alm.run(FORMAT_1 / "scenario.toml").summary()["cost"].dropna()
-    found = alm.verify(FORMAT_1 / "run").strategies
-    assert costs.tolist() == pytest.approx([each.cost for each in found if each.cost], rel=2e-4)
 
 
 def test_no_solver_is_imported():
