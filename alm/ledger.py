@@ -10,6 +10,7 @@ from liabilities.cashflows import CashFlows
 from liabilities.discounting import Discount, as_discount
 from liabilities.notebook import as_html
 from liabilities.timeline import distinct_times, next_on_grid, report_years
+from liabilities.valuation_dates import check_curve, common_date
 
 _ROUNDING = 1e-13
 """A balance below this share of the money that has passed through it is rounding, and reads 0."""
@@ -76,6 +77,11 @@ def replay(
     there is none, and is repaid at the next payment time. Each is a flat rate, or a curve whose
     forward rates apply.
     """
+    day = common_date(
+        {"the payments": payments.valuation_date, "the receipts": receipts.valuation_date}
+    )
+    check_curve(reinvest, day, "the cash flows", "reinvest")
+    check_curve(borrow, day, "the cash flows", "borrow")
     flow_times = np.concatenate([receipts.times, payments.times])
     year_ends = np.arange(report_years(flow_times).max(initial=0) + 1)
     times = distinct_times(np.concatenate([year_ends, flow_times]))

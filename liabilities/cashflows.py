@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import Self
 
 import numpy as np
@@ -20,6 +21,7 @@ from liabilities.discounting import (
 from liabilities.errors import InputError
 from liabilities.notebook import as_html
 from liabilities.timeline import LONGEST_HORIZON, distinct_times, next_on_grid, report_years
+from liabilities.valuation_dates import as_day, check_curve
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -27,14 +29,35 @@ class CashFlows:
     """Amounts due at times in years from the valuation date. A negative amount is income.
 
     Rows may come in any order and share a time; `net` gives one amount for each time.
+
+    Parameters
+    ----------
+    times, amounts : array
+        One amount for each time.
+    cause : str or array
+        A label for all the rows, or one for each.
+    valuation_date : date or str, optional
+        The day of time 0. With it, payments, bonds or a curve of another date are refused.
+
+    Examples
+    --------
+    >>> payments = CashFlows([1, 2], [105, 110.25], valuation_date="2026-08-25")
+    >>> round(payments.present_value(0.05), 2)
+    200.0
     """
 
     times: Floats
     amounts: Floats
     cause: NDArray[np.object_]
+    valuation_date: date | None
 
     def __init__(
-        self, times: ArrayLike, amounts: ArrayLike, cause: str | ArrayLike = "payment"
+        self,
+        times: ArrayLike,
+        amounts: ArrayLike,
+        cause: str | ArrayLike = "payment",
+        *,
+        valuation_date: date | str | None = None,
     ) -> None:
         when, how_much = frozen(times), frozen(amounts)
         causes = np.asarray(cause, dtype=object)
@@ -54,15 +77,24 @@ class CashFlows:
         object.__setattr__(self, "times", when)
         object.__setattr__(self, "amounts", how_much)
         object.__setattr__(self, "cause", frozen(np.broadcast_to(causes, when.shape), object))
+        object.__setattr__(self, "valuation_date", as_day(valuation_date))
 
     @classmethod
-    def from_causes(cls, times: ArrayLike, amounts: Mapping[str, ArrayLike]) -> Self:
+    def from_causes(
+        cls,
+        times: ArrayLike,
+        amounts: Mapping[str, ArrayLike],
+        *,
+        valuation_date: date | str | None = None,
+    ) -> Self:
         """From one series of amounts for each cause, all on the same times. Zeros are left out."""
         when = np.asarray(times, dtype=np.float64)
         flat = np.array(list(amounts.values()), dtype=np.float64).ravel()
         causes = np.repeat(np.array(list(amounts), dtype=object), len(when))
         due = flat != 0
-        return cls(np.tile(when, len(amounts))[due], flat[due], causes[due])
+        return cls(
+            np.tile(when, len(amounts))[due], flat[due], causes[due], valuation_date=valuation_date
+        )
 
     def __len__(self) -> int:
         return len(self.times)
@@ -71,23 +103,33 @@ class CashFlows:
         return as_html(self.annual())
 
     def __add__(self, other: "CashFlows") -> "CashFlows":
+        mine, theirs = self.valuation_date, other.valuation_date
+        if mine and theirs and mine != theirs:
+            raise InputError(
+                f"the valuation date is {mine} for some of the payments, but {theirs} for the "
+                "others. Read or project both with the same valuation_date."
+            )
         return CashFlows(
             np.concatenate([self.times, other.times]),
             np.concatenate([self.amounts, other.amounts]),
             np.concatenate([self.cause, other.cause]),
+            valuation_date=mine or theirs,
         )
 
     def scaled(self, factor: ArrayLike) -> "CashFlows":
         """Every amount times one factor, or each times its own."""
-        return CashFlows(self.times, self.amounts * np.asarray(factor, dtype=float), self.cause)
+        amounts = self.amounts * np.asarray(factor, dtype=float)
+        return CashFlows(self.times, amounts, self.cause, valuation_date=self.valuation_date)
 
     def net(self) -> "CashFlows":
         """One amount for each time, in order of time, with the causes added together."""
         grid = distinct_times(self.times)
-        return CashFlows(grid, np.bincount(next_on_grid(grid, self.times), self.amounts, len(grid)))
+        amounts = np.bincount(next_on_grid(grid, self.times), self.amounts, len(grid))
+        return CashFlows(grid, amounts, valuation_date=self.valuation_date)
 
     def measures(self, discount: Discount | float) -> Measures:
         """Present value, duration and convexity on a curve or at a flat rate."""
+        check_curve(discount, self.valuation_date, "the cash flows")
         return measure(self.times, self.amounts, as_discount(discount))
 
     def present_value(self, discount: Discount | float) -> float:
