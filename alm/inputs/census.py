@@ -15,7 +15,7 @@ from alm.inputs.sections import as_date
 from alm.inputs.tabular import Column, Source, Table, fold, read_table
 from liabilities.arrays import Bools, Ints
 from liabilities.errors import InputError, collect_warnings, warn
-from liabilities.pension.census import COLUMNS, DATED, SEXES, STATUSES, Census, Fault
+from liabilities.pension.census import COLUMNS, DATED, DATES, SEXES, STATUSES, Census, Fault
 from liabilities.pension.checks import Plans, plan_faults
 
 _PEOPLE = ("employee", "participant", "payroll", "staff")
@@ -38,6 +38,9 @@ _ALIASES = {
     "spouse_birth_date": ("spouse dob", "spouse date of birth"),
     "spouse_sex": ("spouse gender",),
     "pension_start_date": ("retirement date", "date of retirement"),
+    "pension_end_age": ("benefit end age", "pension stop age", "payable to age"),
+    "pension_end_date": ("benefit end date", "pension stop date", "fecha fin de pension"),
+    "certain": ("term certain", "pension certain"),
 }
 _STATUSES = {
     "active": ("actives", "employee", "in service", "activo", "activa"),
@@ -63,10 +66,8 @@ _SPANISH_STATUSES = {
 }
 _ALIASES |= {name: (*_ALIASES[name], *more) for name, more in _SPANISH_HEADERS.items()}
 _STATUSES |= {name: (*_STATUSES[name], *more) for name, more in _SPANISH_STATUSES.items()}
-_MARRIED = {
-    "no": ("n", "false", "0", "single", "divorced", "widowed"),
-    "yes": ("y", "true", "1", "married", "si"),
-}
+_YES = {"no": ("n", "false", "0"), "yes": ("y", "true", "1", "si")}
+_MARRIED = {"no": (*_YES["no"], "single", "divorced", "widowed"), "yes": (*_YES["yes"], "married")}
 _REQUIRED = ("sex", "status")
 _MONEY = ("salary", "pension", "past_earnings")
 _RESEMBLING = {
@@ -129,7 +130,7 @@ def _check_columns(table: Table, valuation_date: date | None) -> None:
     problems = [
         f'{table.name}, column "{table.header(name)}": dates need a valuation_date. Add one at '
         "the top of the scenario."
-        for name in DATED.values()
+        for name in DATES
         if name in table and valuation_date is None and table.kind(name) != "empty"
     ]
     problems += [
@@ -183,10 +184,10 @@ def _converted(table: Table, name: str, day: date | None) -> Any:
         return chosen(table.sexes(name), SEXES)
     if name == "status":
         return chosen(table.choice(name, _STATUSES), STATUSES)
-    if name == "married":
-        return chosen(table.choice(name, _MARRIED), list(_MARRIED))
-    if name in DATED.values():
-        return table.dates(name, past=True, reference=day)
+    if name in ("married", "certain"):
+        return chosen(table.choice(name, _MARRIED if name == "married" else _YES), list(_YES))
+    if name in DATES:
+        return table.dates(name, past=name in DATED.values(), reference=day)
     return table.numbers(name)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from liabilities.arrays import Bools, Floats, Ints
+from liabilities.arrays import Bools, Dates, Floats, Ints
 from liabilities.errors import InputError, suggestion, warn
 from liabilities.timeline import years_between
 
@@ -30,8 +30,11 @@ DATED = {
 }
 """Years that may be given as a date instead."""
 _AMOUNTS = ("salary", "pension", "past_earnings", "count")
-_CHOICES = {"sex": SEXES, "status": STATUSES, "spouse_sex": SEXES, "married": ("no", "yes")}
-COLUMNS = ("id", "group", *_CHOICES, *DATED, *DATED.values(), *_AMOUNTS)
+DATES = (*DATED.values(), "pension_end_date")
+_KEPT_DATES = ("birth_date", "pension_start_date", "pension_end_date")
+_YES = ("no", "yes")
+_CHOICES = {"sex": SEXES, "status": STATUSES, "spouse_sex": SEXES, "married": _YES, "certain": _YES}
+COLUMNS = ("id", "group", *_CHOICES, *DATED, *DATES, *_AMOUNTS, "pension_end_age")
 
 
 class Fault(NamedTuple):
@@ -67,6 +70,11 @@ class Census:
     group: Ints
     group_names: tuple[str, ...]
     valuation_date: date | None
+    birth_date: Dates
+    pension_start_date: Dates
+    pension_end_date: Dates
+    pension_end_age: Floats
+    certain: Ints
 
     def __init__(
         self,
@@ -80,8 +88,9 @@ class Census:
         values: dict[str, Any] = {
             "group": group,
             **{name: given.choice(name) for name in _CHOICES},
-            **{name: given.numbers(name) for name in _AMOUNTS},
+            **{name: given.numbers(name) for name in (*_AMOUNTS, "pension_end_age")},
             **{name: given.years(name) for name in DATED},
+            **{name: given.dates(name) for name in _KEPT_DATES},
         }
         values["count"][np.isnan(values["count"])] = 1
         for array in values.values():
@@ -208,6 +217,16 @@ class Census:
             "married",
             "says no, but the row has a spouse's age. Mend one of them.",
         )
+        yield Fault(
+            (self.pension_end_age <= 0) | (self.pension_end_age > OLDEST_MEMBER),
+            "pension_end_age",
+            "is no age at which a pension can end. Leave it blank for a pension for life.",
+        )
+        yield Fault(
+            (self.certain == 1) & np.isnan(self.pension_end_age) & np.isnat(self.pension_end_date),
+            "certain",
+            "says yes, but the pension has no end. Give a pension_end_date or a pension_end_age.",
+        )
 
 
 def _repeats(ids: pd.Index) -> bool:
@@ -231,6 +250,7 @@ class _Columns:
         self.given: dict[str, Any] = {str(name): cells for name, cells in columns.items()}
         self.day = day
         self.faults: list[Fault] = []
+        self._dates: dict[str, Dates] = {}
         absent = {_letters(name): name for name in COLUMNS if name not in self.given}
         for name in (name for name in self.given if name not in COLUMNS):
             # A frame may carry other data. In a mapping, an unknown name is a slip.
@@ -264,7 +284,7 @@ class _Columns:
         coded = isinstance(given, pd.Categorical)
         codes, found = (given.codes, given.categories) if coded else pd.factorize(given)
         known = {"": -1, **{word: code for code, word in enumerate(words)}}
-        if name == "married":
+        if words == _YES:
             known |= {"false": 0, "true": 1, "0": 0, "1": 1, "0.0": 0, "1.0": 1}
         elif words == SEXES:
             known |= {"m": 0, "f": 1}
@@ -287,22 +307,29 @@ class _Columns:
         years, dated = self.numbers(name), DATED[name]
         if dated not in self.given:
             return years
-        if self.day is None:
-            raise InputError(f"the census has {dated}, which needs a valuation_date. Give one.")
-        try:
-            days = self._cells(dated)
-            if days.dtype.kind != "M":
-                days = pd.to_datetime(days, format="ISO8601").to_numpy()
-        except (TypeError, ValueError):
-            raise InputError(f'the census column "{dated}" must hold dates.') from None
         # A million members share a few thousand days, and calendar arithmetic is slow.
-        codes, distinct = pd.factorize(days.astype("datetime64[D]").view(np.int64))
+        codes, distinct = pd.factorize(self.dates(dated).view(np.int64))
         elapsed = years_between(distinct.view("datetime64[D]"), self.day)[codes]
         if name == "service":
             return np.where(np.isnan(years), elapsed, years)
         message = f"is more than a year from what {dated} gives. Mend one of them."
         self.faults.append(Fault(np.abs(years - elapsed) > 1, name, message))
         return np.where(np.isnan(elapsed), years, elapsed)
+
+    def dates(self, name: str) -> Dates:
+        if name not in self.given:
+            return np.broadcast_to(np.datetime64("NaT", "D"), self.length)
+        if self.day is None:
+            raise InputError(f"the census has {name}, which needs a valuation_date. Give one.")
+        if name not in self._dates:
+            try:
+                days = self._cells(name)
+                if days.dtype.kind != "M":
+                    days = pd.to_datetime(days, format="ISO8601").to_numpy()
+            except (TypeError, ValueError):
+                raise InputError(f'the census column "{name}" must hold dates.') from None
+            self._dates[name] = days.astype("datetime64[D]")
+        return self._dates[name]
 
     def _cells(self, name: str) -> NDArray[Any]:
         return np.broadcast_to(np.asarray(self.given[name]), self.length)
