@@ -88,7 +88,9 @@ class CvxpyProblem:
         goal = self.objective
         if objective is not None:
             goal = type(objective)(objective.expr / self._size(objective.expr, start.values).max())
-        problem = cp.Problem(goal, [*rows, *own])
+        # A saving on one lot must be large enough for the solver to see.
+        magnified = goal.expr / float(self._converted.scaled.grain.min())
+        problem = cp.Problem(type(goal)(magnified), [*rows, *own])
         rough = self._converted.run(problem, clock, solver)
         if rough.status == "infeasible":
             clash = "the strategy has a solution, but none that also meets your own constraints."
@@ -100,7 +102,8 @@ class CvxpyProblem:
         # An interior-point method leaves crumbs of every bond.
         target[: len(brief.case.bonds)] *= target[: len(brief.case.bonds)] > 1e-9 * program.size
         exact = nearest(program, money, target, clock)
-        if exact.found and np.abs(money.at(exact.values) - target).sum() > 1e-5 * program.size:
+        allowed = 1e-5 * program.size + 2 * self._converted.rounding * np.count_nonzero(target)
+        if exact.found and np.abs(money.at(exact.values) - target).sum() > allowed:
             reason = f"the answer of {rough.solver} is not exact enough. Try another solver."
             exact = replace(exact, status="unsolved", reason=reason)
         portfolio = confirmed(brief, model, replace(exact, bound=np.inf, solver=rough.solver))

@@ -55,7 +55,7 @@ def explain(
     """`slopes` is how each bond's reduced cost moves with its price, if price is in the goal."""
     case = model.case
     due = case.is_payment_time
-    prices = model.outgo.at(solution.reduced_costs)[due] + 0.0
+    prices = model.outgo.at(solution.reduced_costs + _through_bounds(program, solution))[due] + 0.0
     if case.margin:
         # Where there is only income, one more unit due is one less of it, which has no margin.
         prices[((case.outgo == 0) & (case.income > 0))[due]] /= 1 + case.margin
@@ -66,6 +66,17 @@ def explain(
     unused = np.flatnonzero((face == 0) & (case.held == 0) & offered & (slopes > 1e-9))
     falls = PAR * np.maximum(solution.reduced_costs[unused], 0.0) / slopes[unused]
     return Explanation(frozen(case.times[due]), frozen(prices), limits, unused, frozen(falls))
+
+
+def _through_bounds(program: Program, solution: Solution) -> Floats:
+    """What a unit of each column adds to the objective by moving the bounds of rows."""
+    added = np.zeros(program.width)
+    for condition, rows in program.conditions:
+        if condition.moves is not None:
+            duals, (lower, upper) = solution.duals[rows], condition.moves
+            moved = lower.mapped(np.maximum(duals, 0.0)) + upper.mapped(np.minimum(duals, 0.0))
+            added += program.minimizing(moved).costs
+    return added
 
 
 def _binding_limits(program: Program, solution: Solution) -> list[BindingLimit]:

@@ -79,9 +79,10 @@ def confirmed(brief: Brief, model: Model, solution: Solution) -> Portfolio:
     gap = 0.0 if close else relative_gap(reached, solution.bound)
     notes = portfolio.notes
     if solution.status == "feasible":
+        remedy = solution.reason or "Raise time_limit to search longer."
         notes += (
             f"this is the best portfolio found, and may be up to {gap:.2%} from the best there is."
-            + ("" if brief.objective.squared else " Raise time_limit to search longer."),
+            + ("" if brief.objective.squared else f" {remedy}"),
         )
     bound = min(solution.bound, reached) if is_cost else None
     return replace(

@@ -74,7 +74,7 @@ def off_lot(face: Floats, lots: Floats) -> Floats:
     """How far each amount lies from a whole number of lots."""
     steps = np.divide(face, lots, out=np.zeros(len(face)), where=lots > 0)
     distance = np.abs(steps - np.rint(steps))
-    return np.where(distance > 1e-9, distance * lots, 0.0)
+    return np.where(distance > 1e-9 + 1e-15 * steps, distance * lots, 0.0)
 
 
 def _dearness(case: Case) -> Floats:

@@ -1,7 +1,7 @@
 """Conditions that guard the surplus against moves of the curve."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
@@ -10,6 +10,7 @@ import numpy as np
 from alm.market.curves import Curve
 from alm.matching.book import Book, Limit
 from alm.matching.case import Case
+from alm.matching.solver.linear import Linear
 from alm.matching.solver.program import Condition
 from alm.matching.words import amount, at_least, at_most
 from liabilities.arrays import Floats
@@ -46,18 +47,30 @@ class Immunize(Limit):
         target = payment_measures(case, "duration matching")
         weights = partial(moment_weights, discount=case.curve_for("duration matching"))
         ratios = np.array([self.funding_ratio or 1.0, 1.0, 1.0])
-        gaps = book.assets(weights) - book.liabilities(weights) * ratios
+        owed = book.liabilities(weights)
+        gaps = book.assets(weights) - owed * ratios
         value, duration, convexity = (gaps.take(slice(row, row + 1)) for row in range(3))
-        play, years = self.play(case) * target.present_value, max(abs(target.duration), 1.0)
+        shares, years = self.play(case), max(abs(target.duration), 1.0)
+        play = shares * target.present_value
+        # One lot's worth is the same sum whatever is due. Any other play grows with the payments.
+        grows = shares == _MOST_PLAY
+        grows[1] |= self.duration_tolerance is not None
+
+        def widening(condition: Condition, row: int, below: bool = False) -> Condition:
+            if not (grows[row] and shares[row]):
+                return condition
+            room = owed.take(slice(0, 1)) * shares[row]
+            return replace(condition, moves=(-room if below else Linear.of(0.0), room))
 
         most = play[0] if self.funding_ratio is None else np.inf
-        book.require(value, self._value(target), lower=0.0, upper=most)
-        condition = self._duration(case, target, play[1] / target.present_value)
+        book.require(value, widening(self._value(target), 0), lower=0.0, upper=most)
+        condition = widening(self._duration(case, target, shares[1]), 1, below=True)
         book.require(duration, condition, lower=-play[1], upper=play[1], worth=1 / years)
         if self.convexity:
             most = play[2] if self.convexity == "equal" else np.inf
+            condition = widening(self._convexity(target), 2)
             worth = 1 / max(abs(target.convexity), 1.0)
-            book.require(convexity, self._convexity(target), lower=0.0, upper=most, worth=worth)
+            book.require(convexity, condition, lower=0.0, upper=most, worth=worth)
 
     def play(self, case: Case) -> Floats:
         """How far each equality may be missed. Whole lots cannot meet one, so they get one lot."""
@@ -141,14 +154,16 @@ class KeyRates(Limit):
 
     def apply(self, book: Book) -> None:
         target = payment_measures(book.case, "key-rate matching")
-        weights = partial(
-            key_rate_weights, discount=book.case.curve_for("key rates"), keys=self.keys
-        )
+        curve = book.case.curve_for("key rates")
+        weights = partial(key_rate_weights, discount=curve, keys=self.keys)
         tolerance = np.broadcast_to(self.tolerance, len(self.keys))
+        grows = tolerance > 0
         if (lots := book.case.lots).any():
             one_lot = (book.case.per_face(weights(book.case.bonds.times)) * lots).max(axis=1)
             play = np.minimum(one_lot / target.present_value, _MOST_PLAY[1])
-            tolerance = np.where(tolerance > 0, tolerance, play)
+            tolerance = np.where(grows, tolerance, play)
+            grows |= play == _MOST_PLAY[1]
+        growth = book.liabilities(curve) * (tolerance * grows)
         condition = Condition(
             "key rates",
             "the assets must match the payments' duration at each key rate",
@@ -159,6 +174,7 @@ class KeyRates(Limit):
             (0.1, "0.1 years more tolerance"),
             lambda row: f"key rate {self.keys[row]:g}",
             unit="years",
+            moves=(-growth, growth),
         )
         room = tolerance * target.present_value
         gaps = book.assets(weights) - book.liabilities(weights)

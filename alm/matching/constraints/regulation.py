@@ -1,6 +1,6 @@
 """Supervisors' tests of a cash-flow match."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -44,6 +44,8 @@ class SpanishMatching(Limit):
         where = next_on_grid(times, case.times)
         by_month = scatter(where, np.arange(len(where)), 1.0, (len(times), len(where)))
         paid = (book.required + case.income).mapped(by_month)
+        # Where there is only income, one more unit due is one less of it, and allows no more debt.
+        unpaid = (book.required * ((case.outgo == 0) & (case.income > 0))).mapped(by_month)
         age = months[:, None] - months[None, :]
         decembers = np.flatnonzero((months % 12 == 11) & (times > 0))
         last = np.array([len(times) - 1])
@@ -63,6 +65,9 @@ class SpanishMatching(Limit):
             ("closing balance", "the closing balance may not be negative", last, 0.0 * age),
         ):
             condition = _spanish_condition(case, name, demands, times[rows])
+            if case.income.any():
+                lost = unpaid.mapped(np.asarray(allowed)).take(rows)
+                condition = replace(condition, moves=(lost, lost))
             book.require(
                 (balances + paid.mapped(np.asarray(allowed))).take(rows), condition, lower=0.0
             )

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import replace
+from functools import partial
 
 import cvxpy as cp
 import numpy as np
@@ -10,6 +11,7 @@ from scipy import sparse
 
 from alm.matching.solver.highs import Clock
 from alm.matching.solver.integer import relative_gap, solve, solve_ties
+from alm.matching.solver.interrupts import interruptible
 from alm.matching.solver.linear import Linear
 from alm.matching.solver.program import Builder, Program, Solution
 from alm.matching.solver.scaling import scale
@@ -21,24 +23,35 @@ INTERIOR_SIZE = 2.0**7
 _MOST_FOR_HIGHS = 1000
 """Columns. Its active-set method for quadratic programs is dense, and slow beyond this."""
 
+_FINE = 1e-6
+"""A lot below this share of the money at stake is too small for a solver to count in cvxpy."""
+
 
 class Converted:
-    """A program's columns and rows in cvxpy. The variable is scaled, and `express` unscales it."""
+    """A program's columns and rows in cvxpy. The variable is scaled, and `express` unscales it.
+
+    Fine lots are fractional here, and are left to `nearest`.
+    """
 
     def __init__(
         self, program: Program, size: float = INTERIOR_SIZE, variable: cp.Variable | None = None
     ) -> None:
         """`variable` is that of a program with the same columns, if the two are to share it."""
-        self.scaled = scaled = scale(program, size)
+        columns = program.columns
+        lots = columns.step * columns.worth
+        fine = (lots > 0) & (lots < _FINE * program.size)
+        self.rounding = float(lots[fine].max(initial=0.0))
+        """The money in the largest of the fine lots."""
+        counted = replace(columns, step=np.where(fine, 0.0, columns.step))
+        self.scaled = scaled = scale(replace(program, columns=counted), size)
         whole = np.flatnonzero(scaled.whole)
         if variable is None:
             variable = cp.Variable(program.width, integer=(whole,) if whole.size else False)
         self.variable = variable
         self.constraints: list[cp.Constraint] = []
-        columns = sparse.eye_array(program.width, format="csr")
         for matrix, lower, upper in (
             (scaled.matrix.tocsr(), scaled.row_lower, scaled.row_upper),
-            (columns, scaled.lower, scaled.upper),
+            (sparse.eye_array(program.width, format="csr"), scaled.lower, scaled.upper),
         ):
             fixed = lower == upper
             for sign, ends in ((1, lower), (-1, upper)):
@@ -77,7 +90,7 @@ class Converted:
             try:
                 with warnings.catch_warnings():
                     warnings.filterwarnings("ignore", "Solution may be inaccurate")
-                    problem.solve(solver=name.upper(), **options)
+                    interruptible(partial(problem.solve, solver=name.upper(), **options))
             except cp.SolverError as error:
                 reason = f"{name} failed: {error}"
                 continue

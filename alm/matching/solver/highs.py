@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
+from alm.matching.solver.interrupts import interruptible
 from alm.matching.solver.program import Status
 from liabilities.arrays import Bools, Floats, Ints
 from liabilities.errors import InputError
@@ -20,6 +21,9 @@ TOLERANCE = 1e-8
 
 DUAL_TOLERANCE = 1e-9
 """How much a unit of money spent on a column may save without that column being bought."""
+
+_SMALL = 20_000
+"""A linear program of fewer entries ends too soon to be worth interrupting."""
 
 
 class SolverError(RuntimeError):
@@ -77,6 +81,7 @@ class Highs:
 
         self.raw = highspy.Highs()
         self.reason = ""
+        self._branches = False
         self.set(
             output_flag=False,
             presolve="off",
@@ -110,6 +115,7 @@ class Highs:
         index = np.flatnonzero(whole).astype(np.int32)
         kinds = np.ones(len(index), dtype=np.uint8)
         _check(self.raw.changeColsIntegrality(len(index), index, kinds), "a whole column")
+        self._branches = bool(index.size)
 
     def start_from(self, values: Floats) -> None:
         index = np.arange(len(values), dtype=np.int32)
@@ -130,18 +136,25 @@ class Highs:
         import highspy
         from highspy import HighsModelStatus, HighsStatus
 
-        if clock.options.threads is not None:
-            # The pool of threads belongs to the process, and HiGHS fails rather than resize it.
-            highspy.Highs.resetGlobalScheduler(True)
-            self.set(threads=clock.options.threads)
+        def work() -> HighsStatus:
+            if clock.options.threads is not None:
+                # The pool belongs to the calling thread, and HiGHS fails rather than resize it.
+                highspy.Highs.resetGlobalScheduler(True)
+                self.set(threads=clock.options.threads)
+            return self.raw.run()
+
         # HiGHS counts its limit from the model's first solve.
         self.set(time_limit=self.raw.getRunTime() + max(clock.remaining * share, 1e-3))
-        failed = self.raw.run() == HighsStatus.kError
+        if self._branches or self.raw.getNumNz() > _SMALL:
+            # HiGHS reads its time limit as it goes, and callbacks would slow every iteration.
+            outcome = interruptible(work, stop=lambda: self.set(time_limit=0.0))
+        else:
+            outcome = work()
         status = self.raw.getModelStatus()
         self.reason = f"HiGHS stopped with the status: {self.raw.modelStatusToString(status)}."
         if status == HighsModelStatus.kTimeLimit:
             self.reason = clock.expired
-        if failed:
+        if outcome == HighsStatus.kError:
             return "unsolved"
         if status == HighsModelStatus.kOptimal:
             return "optimal"

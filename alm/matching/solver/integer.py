@@ -4,16 +4,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from alm.matching.solver.highs import DUAL_TOLERANCE, TOLERANCE, Clock, Highs
+from alm.matching.solver.highs import DUAL_TOLERANCE, TOLERANCE, Clock
 from alm.matching.solver.linear import Linear
 from alm.matching.solver.program import Builder, Program, Solution, Status
 from alm.matching.solver.rounding import completed, rounded
 from alm.matching.solver.scaling import Scaled
 from alm.matching.solver.simplex import Basis, Simplex
-from liabilities.arrays import Floats
+from alm.matching.solver.tree import Tree
+from liabilities.arrays import Bools, Floats
 
 _REACH = 5
 """Lots by which the search near a fractional solution may move each trade."""
+
+_FINE = 2.0**-10
+"""A lot below this grain, about a billionth of the money at stake, is too small to branch on."""
 
 
 def solve(
@@ -86,6 +90,7 @@ class _Search:
         self.clock = self.simplex.clock
         columns = self.program.columns
         self.switches = self.scaled.whole & (columns.worth == 0) & (columns.upper == 1)
+        self.fine = self.scaled.grain < _FINE
         self.relaxed_values = self.simplex.values()
         self.reduced_costs = self.simplex.reduced_costs()
         self.bound = self.relaxed_bound = self.relaxation.bound / self.scaled.unit
@@ -103,7 +108,7 @@ class _Search:
         switched, whole = rounded(self.simplex, self.switches)
         self._keep(whole)
         if incumbent is not None:
-            self._keep(self._exact(incumbent / scaled.column_unit))
+            self._keep(self._exact(incumbent / scaled.column_unit, scaled.whole))
         if self.best is None and switched is not None:
             self._round_together(switched)
         if (
@@ -130,11 +135,13 @@ class _Search:
                 break
         if self.best is None:
             return Solution("unsolved", reason=self.reason)
+        too_fine = self.fine.any() and self.clock.remaining
         return replace(
             self.relaxation,
             status="optimal" if self._close_enough() else "feasible",
             values=self.best * scaled.column_unit,
             bound=min(self.bound, self.objective) * scaled.unit,
+            reason="Lots this small are rounded, and not searched: raise gap." if too_fine else "",
         )
 
     def _round_together(self, switched: Floats) -> None:
@@ -143,13 +150,14 @@ class _Search:
         centers = np.where(scaled.whole, np.rint(switched), switched)
         reach = np.where(scaled.whole, _REACH * (~self.switches & (switched > 1e-6)), np.inf)
         lower = np.maximum(scaled.lower, centers - reach)
-        self._branch(np.minimum(scaled.upper, centers + reach), lower, share=0.25, max_nodes=2000)
+        upper = np.minimum(scaled.upper, centers + reach)
+        self._branch(upper, lower, share=0.25, max_nodes=2000, around=centers)
 
     def _promising(self) -> Floats:
         """Upper bounds that leave every solution better than the best so far."""
         scaled = self.scaled
         room = (self.objective - self.relaxed_bound) * (1 + 1e-9) + 1e-6
-        dear = self.reduced_costs > 1e-7
+        dear = self.reduced_costs > 1e-7 * scaled.grain
         upper = scaled.upper.copy()
         upper[dear] = np.minimum(upper[dear], scaled.lower[dear] + room / self.reduced_costs[dear])
         return upper
@@ -174,20 +182,23 @@ class _Search:
         share: float = 1.0,
         max_nodes: int = 2**31 - 1,
         lots: bool = True,
+        around: Floats | None = None,
         presolve: str = "on",
         tolerance: float = 10 * TOLERANCE,
     ) -> tuple[Status, float]:
+        """Search within bounds. Unless it is `around` a point, fine lots are rounded afterwards."""
         scaled = self.scaled
         lower = scaled.lower if lower is None else lower
-        lower = np.where(scaled.whole, np.ceil(lower - 1e-9), lower)
-        upper = np.where(scaled.whole, np.floor(upper + 1e-9), upper)
+        slack = 1e-9 / scaled.grain
+        lower = np.where(scaled.whole, np.ceil(lower - np.minimum(slack, 0.01)), lower)
+        upper = np.where(scaled.whole, np.floor(upper + np.minimum(slack, 0.01)), upper)
         if (lower > upper + TOLERANCE).any():
             return "infeasible", -np.inf
-        live = np.flatnonzero((lower != 0) | (upper != 0) | (self.program.columns.group < 0))
-        highs = Highs(scaled.row_lower, scaled.row_upper, scaled.offset)
-        highs.add_columns(scaled.costs[live], lower[live], upper[live], scaled.matrix[:, live])
-        highs.make_whole((scaled.whole if lots else self.switches)[live])
-        highs.set(
+        whole = scaled.whole if lots else self.switches
+        if around is None:
+            whole = whole & ~self.fine
+        tree = Tree(scaled, lower, upper, whole, self.program.columns.group < 0, around)
+        tree.highs.set(
             presolve=presolve,
             mip_rel_gap=self.clock.options.gap * (1 if lots else 0.8),
             mip_abs_gap=TOLERANCE,
@@ -195,24 +206,21 @@ class _Search:
             mip_feasibility_tolerance=tolerance,
         )
         if self.best is not None:
-            highs.start_from(self.best[live])
-        status = highs.run(self.clock, share)
-        self.reason = highs.reason
-        if highs.has_solution:
-            values = np.zeros(len(lower))
-            values[live] = highs.values()
+            tree.start_from(self.best)
+        status = tree.highs.run(self.clock, share)
+        self.reason = tree.highs.reason
+        if tree.highs.has_solution:
+            values = tree.values()
             if lots:
-                self._keep(self._exact(values))
-            else:
+                self._keep(self._exact(values, whole))
+            if (scaled.whole > whole).any() and not self._close_enough():
                 self._round_together(values)
             self.reason = "no solution that HiGHS found survives exact rounding. Ease a limit."
-        info = highs.raw.getInfo()
-        searched = info.mip_node_count >= 0 and status != "infeasible"
-        return status, float(info.mip_dual_bound) if searched else -np.inf
+        return status, -np.inf if status == "infeasible" else tree.bound()
 
-    def _exact(self, values: Floats) -> Floats | None:
+    def _exact(self, values: Floats, settled: Bools) -> Floats | None:
         self.simplex.clock = self.clock.with_grace()
-        return completed(self.simplex, values)
+        return completed(self.simplex, values, settled)
 
     def _keep(self, values: Floats | None) -> None:
         if values is not None:

@@ -36,6 +36,8 @@ class Condition:
     """Whether one number loosens every row, as against each row having its own."""
     unit: str = ""
     """What the setting counts, if not currency: "%", "years"."""
+    moves: tuple[Linear, Linear] | None = None
+    """How the rows' lower and upper bounds, given as figures, move with the payments."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +110,7 @@ class Solution:
     duals: Floats = field(default_factory=lambda: np.empty(0))
     reduced_costs: Floats = field(default_factory=lambda: np.empty(0))
     reason: str = ""
-    """Why there is no answer, when the status is "unsolved"."""
+    """Why there is no answer, or what stands in the way of a better one."""
     solver: str = "HiGHS"
 
     @property

@@ -24,11 +24,12 @@ def rounded(simplex: Simplex, switches: Bools) -> tuple[Floats | None, Floats | 
         return switched, simplex.values() if _dive(simplex, others) else None
 
 
-def completed(simplex: Simplex, values: Floats) -> Floats | None:
-    """Round the whole columns of `values` exactly, and solve again for the others."""
-    whole = np.flatnonzero(simplex.scaled.whole)
+def completed(simplex: Simplex, values: Floats, settled: Bools) -> Floats | None:
+    """Round the `settled` columns of `values` exactly, and solve again for the others."""
+    fixed, others = np.flatnonzero(settled), np.flatnonzero(simplex.scaled.whole & ~settled)
     with _restoring(simplex):
-        return simplex.values() if _fix(simplex, whole, np.rint(values[whole])) else None
+        found = _fix(simplex, fixed, np.rint(values[fixed])) and _dive(simplex, others)
+        return simplex.values() if found else None
 
 
 def _set_switches(simplex: Simplex, switches: Ints) -> bool:

@@ -32,6 +32,12 @@ class Scaled:
     unit: float
     column_unit: Floats
     row_unit: Floats
+    grain: Floats
+    """The scaled money in one step of each column, as a power of two and at most 1.
+
+    A solver overlooks a saving below its tolerance on one unit of a column, however many units
+    there are. So a column of small steps must be priced in money: times its grain.
+    """
 
 
 def scale(program: Program, size: float = SIMPLEX_SIZE) -> Scaled:
@@ -41,10 +47,13 @@ def scale(program: Program, size: float = SIMPLEX_SIZE) -> Scaled:
     whole = columns.step > 0
     column_unit = np.where(whole, columns.step, _per_unit(columns.worth, unit))
     row_unit = _per_unit(program.row_worth, unit)
-    data = matrix.data * np.repeat(column_unit, np.diff(matrix.indptr))
-    data /= row_unit[matrix.indices]
+    matrix = columns_times(matrix, column_unit)
+    matrix.data /= row_unit[matrix.indices]
+    grain, counted = np.ones(program.width), np.flatnonzero(whole & (columns.worth > 0))
+    money = columns.step[counted] * columns.worth[counted] / unit
+    grain[counted] = np.minimum(2.0 ** np.rint(np.log2(money)), 1.0)
     return Scaled(
-        sparse.csc_array((data, matrix.indices, matrix.indptr), shape=matrix.shape),
+        matrix,
         program.costs * column_unit / unit,
         program.offset / unit,
         columns.lower / column_unit,
@@ -55,7 +64,13 @@ def scale(program: Program, size: float = SIMPLEX_SIZE) -> Scaled:
         unit,
         column_unit,
         row_unit,
+        grain,
     )
+
+
+def columns_times(matrix: sparse.csc_array, factors: Floats) -> sparse.csc_array:
+    data = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
+    return sparse.csc_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
 def _per_unit(worth: Floats, unit: float) -> Floats:

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from alm.matching.solver.highs import DUAL_TOLERANCE, TOLERANCE, Clock, Highs
 from alm.matching.solver.program import Program, Solution, Status
-from alm.matching.solver.scaling import scale
+from alm.matching.solver.scaling import columns_times, scale
 from alm.matching.solver.singletons import fold
 from liabilities.arrays import Floats, Ints
 
@@ -43,7 +43,11 @@ class Basis:
 
 
 class Simplex:
-    """The continuous relaxation of a program, kept alive. Its arrays are in scaled units."""
+    """The continuous relaxation of a program, kept alive.
+
+    Its arrays are in scaled units, in which a whole column counts its steps. HiGHS is given such
+    a column in money.
+    """
 
     def __init__(self, program: Program, clock: Clock, start: Basis | None = None) -> None:
         self.clock = clock
@@ -54,6 +58,7 @@ class Simplex:
         self.scaled = scaled = self._folded.program
         self.lower, self.upper = scaled.lower.copy(), scaled.upper.copy()
         self._reduced_costs = scaled.costs
+        self._outlay = np.maximum(np.abs(scaled.costs), scaled.grain)
         self._active = np.empty(0, dtype=np.int64)
         self._position = np.full(program.width, -1)
         self._lazy_rows = program.lazy_rows
@@ -82,7 +87,7 @@ class Simplex:
         self._activate(needed)
 
     def run(self) -> Status:
-        if (self.lower > self.upper + self._tolerance).any():
+        if (self.lower > self.upper + self._tolerance / self.scaled.grain).any():
             return "infeasible"
         count = 1
         while True:
@@ -94,7 +99,7 @@ class Simplex:
             if status != "optimal":
                 return status
             self._reduced_costs = self.scaled.costs - self.scaled.matrix.T @ self._highs.duals()
-            saving = self._reduced_costs / np.maximum(np.abs(self.scaled.costs), 1.0)
+            saving = self._reduced_costs / self._outlay
             entering = waiting[saving[waiting] < -DUAL_TOLERANCE]
             if entering.size:
                 self._activate(self._best_of_groups(entering, saving, count))
@@ -122,11 +127,12 @@ class Simplex:
         self._activate(columns[lower != 0])
         live = np.sort(self._position[columns][self._position[columns] >= 0])
         chosen = self._active[live]
-        self._highs.bound_columns(live, self.lower[chosen], self.upper[chosen])
+        grain = self.scaled.grain[chosen]
+        self._highs.bound_columns(live, self.lower[chosen] * grain, self.upper[chosen] * grain)
 
     def values(self) -> Floats:
         values = self._constants.copy()
-        values[self._active] = self._highs.values()
+        values[self._active] = self._highs.values() / self.scaled.grain[self._active]
         return np.clip(values, self.lower, self.upper)
 
     def reduced_costs(self) -> Floats:
@@ -167,7 +173,7 @@ class Simplex:
             finite = np.isfinite(ends)
             total += float(prices[finite] @ ends[finite])
         # A price of the wrong sign is rounding. Charge the worst on all the money at stake.
-        wrong = np.abs(prices / np.maximum(np.abs(scaled.costs), 1.0))[~finite].max(initial=0.0)
+        wrong = np.abs(prices / self._outlay)[~finite].max(initial=0.0)
         return total - float(wrong) * self._size / scaled.unit
 
     def _waiting(self) -> Ints:
@@ -186,7 +192,8 @@ class Simplex:
         rows = broken.matrix(len(self.lower)).multiply(scaled.column_unit / scaled.unit).tocsc()
         rows.eliminate_zeros()
         lower, upper = np.full(broken.size, -np.inf), -broken.constant / scaled.unit
-        self._highs.add_rows(lower, upper - rows @ self._constants, rows[:, self._active].tocsr())
+        in_money = columns_times(rows[:, self._active], 1 / scaled.grain[self._active])
+        self._highs.add_rows(lower, upper - rows @ self._constants, in_money.tocsr())
         self.scaled = replace(
             scaled,
             matrix=sparse.csc_array(sparse.vstack([scaled.matrix, rows], format="csc")),
@@ -240,8 +247,11 @@ class Simplex:
     def _activate(self, columns: Ints) -> None:
         new = columns[(self._position[columns] < 0) & ~self._fixed[columns]]
         if new.size:
-            upper = np.maximum(self.upper[new], self.lower[new])
-            matrix = self.scaled.matrix[:, new]
-            self._highs.add_columns(self.scaled.costs[new], self.lower[new], upper, matrix)
+            lower, upper = self.lower[new], np.maximum(self.upper[new], self.lower[new])
+            matrix, grain = self.scaled.matrix[:, new], self.scaled.grain[new]
+            if (grain < 1).any():
+                matrix = columns_times(matrix, 1 / grain)
+            costs = self.scaled.costs[new] / grain
+            self._highs.add_columns(costs, lower * grain, upper * grain, matrix)
             self._position[new] = len(self._active) + np.arange(len(new))
             self._active = np.concatenate([self._active, new])
