@@ -1,9 +1,8 @@
 """The assets on offer, reduced to prices and receipts: all that matching and the ledger need."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -11,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from alm.market.changes import AsMade
 from liabilities.arrays import Bools, Floats, frozen
 from liabilities.discounting import checked_rate
 from liabilities.errors import InputError, suggestion
@@ -40,6 +40,10 @@ class Bonds:
     `linked` lists every receipt of the index-linked bonds: `id`, `time`, the `amount` at today's
     index, the `index_time` up to which inflation raises it, and the `floor` below which it cannot
     fall. `settlement` is the date on which a list with dates was priced.
+
+    A change in place to prices, holdings or labels in `table` takes effect in whatever is given
+    the bonds next, though `yield` and the other measures stay as read. A change that `receipts`
+    could not follow, such as to a coupon or to the order of the rows, is refused there.
     """
 
     table: pd.DataFrame
@@ -59,10 +63,38 @@ class Bonds:
             raise InputError("each receipt needs a time on or after the valuation date.")
         if not np.isfinite(self.receipts.data).all():
             raise InputError("a receipt is not a finite number. Write 0 where nothing is paid.")
-        self._refuse(
-            self.table["id"].duplicated().to_numpy(), "is listed twice. Give each its own id"
-        )
+        self._check_ids()
         self._check_prices()
+        vars(self)["_as_made"] = AsMade.of(self.table, self.linked)
+
+    def _check_unchanged(self, *, linked: bool = True) -> None:
+        """Refuse what was changed in place and would leave `receipts` behind."""
+        as_made: AsMade = vars(self)["_as_made"]
+        if as_made.renamed(self.table):
+            self._check_ids()
+        as_made.check_terms(self.table)
+        if linked:
+            as_made.check_linked(self.linked)
+
+    def _snapshot(self) -> Self:
+        """A copy that later changes to `table` do not reach."""
+        self._check_unchanged()
+        return self._with_table(self.table.copy(deep=False))
+
+    def _with_table(self, table: pd.DataFrame, replaced: Iterable[str] = ()) -> Self:
+        """Repricing happens in loops, so the receipts and the ids are not checked again."""
+        changed = object.__new__(type(self))
+        as_made = vars(self)["_as_made"].with_columns(table, replaced)
+        linked = None if self.linked is None else self.linked.copy(deep=False)
+        vars(changed).update(vars(self), table=table, linked=linked, _as_made=as_made)
+        changed._check_prices()
+        return changed
+
+    def _check_ids(self) -> None:
+        ids = self.table["id"]
+        self._refuse(ids.duplicated().to_numpy(), "is listed twice. Give each its own id")
+        if self.linked is not None and not self.linked["id"].isin(ids).all():
+            raise InputError("bonds.linked has an id that bonds.table lacks. Rename it in both.")
 
     def _check_prices(self) -> None:
         prices = self.dirty_prices
@@ -86,34 +118,39 @@ class Bonds:
         if np.shape(prices) != (len(names),):
             raise InputError(f"there are {len(names)} ids. Give one price for each.")
         table = pd.DataFrame({"id": names, "price": frozen(prices), "accrued": 0.0, **columns})
+        table = table.astype({"id": object})
         matrix: Any = receipts if sparse.issparse(receipts) else np.asarray(receipts)
         return cls(table, frozen(times), sparse.csc_array(matrix, dtype=np.float64))
 
     def __len__(self) -> int:
         return len(self.table)
 
-    @cached_property
+    @property
     def ids(self) -> NDArray[np.object_]:
-        return frozen(self.table["id"].to_numpy(), object)
+        ids: NDArray[np.object_] = self.table["id"].to_numpy(object).view()
+        ids.setflags(write=False)
+        return ids
 
-    @cached_property
+    @property
     def dirty_prices(self) -> Floats:
         """What 100 of face costs, with accrued interest."""
         return frozen(self.table["price"].to_numpy(float) + self.table["accrued"].to_numpy(float))
 
-    @cached_property
+    @property
     def index_linked(self) -> Bools:
         """Whether each asset's receipts follow a price index."""
-        linked = [] if self.linked is None else self.linked["id"].unique()
-        return frozen(self.table["id"].isin(linked), bool)
+        if self.linked is None:
+            return frozen(np.zeros(len(self)), bool)
+        return frozen(self.table["id"].isin(self.linked["id"].unique()), bool)
 
     def with_inflation(self, inflation: float | Callable[[Floats], Floats]) -> Self:
         """The same assets at the same prices, with index-linked receipts under other inflation.
 
         Give a yearly rate, or the index as a function of time that is 1 at time 0.
         """
+        self._check_unchanged(linked=False)
         if self.linked is None:
-            return self
+            return self._snapshot()
         index_times = self.linked["index_time"].to_numpy(float)
         if callable(inflation):
             index = inflation(index_times)
@@ -127,10 +164,12 @@ class Bonds:
         )
         indexed = sparse.csc_array((amounts, places), shape=self.receipts.shape)
         fixed = self.receipts @ sparse.diags_array(1.0 - self.index_linked)
-        return replace(self, receipts=sparse.csc_array(fixed + indexed))
+        table, linked = self.table.copy(deep=False), self.linked.copy(deep=False)
+        return replace(self, table=table, receipts=sparse.csc_array(fixed + indexed), linked=linked)
 
     def cash_flows(self) -> pd.DataFrame:
         """Every receipt per 100 of face, as `id`, `time` and `amount`."""
+        self._check_unchanged()
         flows = sparse.coo_array(self.receipts)
         order = np.lexsort((self.times[flows.row], flows.col))
         rows = {"id": self.ids[flows.col], "time": self.times[flows.row], "amount": flows.data}
@@ -157,17 +196,16 @@ class Bonds:
     def with_columns(self, **columns: ArrayLike) -> Self:
         """The same assets with columns added or replaced, such as new prices."""
         table = self.table.assign(**{k: np.array(v) for k, v in columns.items()})
-        if "id" in columns:
-            return replace(self, table=table)
-        # Repricing happens in loops, so the receipts and the ids are not checked again.
-        changed = object.__new__(type(self))
-        kept = {each.name: getattr(self, each.name) for each in fields(self)}
-        vars(changed).update(kept, table=table, ids=self.ids)
-        changed._check_prices()
-        return changed
+        if "id" not in columns:
+            return self._with_table(table, columns)
+        self._check_unchanged()
+        names, linked = dict(zip(self.ids, table["id"], strict=True)), self.linked
+        linked = None if linked is None else linked.assign(id=linked["id"].map(names))
+        return replace(self, table=table, linked=linked)
 
     def select(self, keep: "Bools | Sequence[bool] | pd.Series[bool]") -> Self:
         """Only the assets at which `keep` is true."""
+        self._check_unchanged()
         chosen = np.flatnonzero(np.asarray(keep, dtype=bool))
         table = self.table.iloc[chosen].reset_index(drop=True)
         linked = None if self.linked is None else self.linked[self.linked["id"].isin(table["id"])]
@@ -175,6 +213,8 @@ class Bonds:
 
     def __add__(self, other: "Bonds") -> "Bonds":
         """Both lists as one."""
+        self._check_unchanged()
+        other._check_unchanged()
         if self.settlement and other.settlement and self.settlement != other.settlement:
             raise InputError(
                 f"one list settles on {self.settlement} and the other on {other.settlement}. "

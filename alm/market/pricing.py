@@ -11,6 +11,7 @@ from scipy import sparse
 
 from alm.market.bonds import Bonds
 from alm.market.conventions import MARKETS, from_serials, paid_on, serials
+from alm.market.pending import PENDING
 from alm.market.schedules import Coupons, Dating, coupons
 from alm.market.yields import compound_yields, simple_yields
 from liabilities.arrays import Bools, Dates, Floats, Ints, frozen
@@ -24,7 +25,6 @@ from liabilities.timeline import (
 )
 
 CONVENTIONS = ("frequency", "day_count", "calendar", "end_of_month", "ex_dividend_days")
-PENDING = ("pending_coupon", "pending_date")
 MEASURES = ("yield", "modified_duration", "convexity")
 
 
@@ -78,7 +78,7 @@ def price_bonds(
     measures = _measures(terms, receipts, terms["price"].to_numpy(float) + accrued, settlement)
     table = terms.assign(price=terms["price"] * ratios, accrued=accrued * ratios, **measures)
     if settlement is not None and (pending := (accrued < 0) & terms["maturity"].notna()).any():
-        table = table.join(_pending_coupons(terms[pending], settlement))
+        table = table.join(_pending_coupons(terms[pending], settlement, inflation))
     if "bid" in table:
         table["bid"] *= ratios
     amounts: Any = (receipts.interest + receipts.principal) * ratios[receipts.owners]
@@ -116,12 +116,13 @@ def payment_dates(due: Dates, calendars: "np.ndarray[Any, Any]", owners: Ints) -
     return paid
 
 
-def _pending_coupons(terms: pd.DataFrame, settlement: date) -> pd.DataFrame:
+def _pending_coupons(terms: pd.DataFrame, settlement: date, inflation: float) -> pd.DataFrame:
     """What bonds that are ex-dividend are about to pay their holders, and not their buyers."""
     found = schedules(terms, settlement)
     due, calendars = from_serials([each.due[0] for each in found]), terms["calendar"]
     paid = payment_dates(due, calendars.to_numpy(object), np.arange(len(terms)))
-    amounts = terms["coupon"] * terms["index_ratio"].fillna(1.0) * [c.lengths[0] for c in found]
+    ratios = terms["index_ratio"] * (1 + inflation) ** years_between(settlement, due)
+    amounts = terms["coupon"] * ratios.fillna(1.0) * [each.lengths[0] for each in found]
     return pd.DataFrame(dict(zip(PENDING, (amounts, paid), strict=True)))
 
 

@@ -47,7 +47,7 @@ class Audit(Book):
         self.sold = Linear.of(np.maximum(-self._trades, 0.0))
         self.fees = Linear.of(case.fees * (self._trades != 0))
         self.required = Linear.of(self._required.amounts)
-        amounts = case.bonds.receipts @ face / PAR
+        amounts = case.bonds.receipts @ face / PAR + case.pending_receipts
         self.receipts = CashFlows(case.bonds.times[amounts != 0], amounts[amounts != 0], "receipt")
 
     def check(self, limits: Iterable[Limit]) -> tuple[Check, ...]:

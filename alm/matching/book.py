@@ -83,17 +83,24 @@ class Book(ABC):
         """The mean of the worst 1 − `confidence` of the paths' greatest shortfalls: the CVaR."""
 
     def costs(self) -> Linear:
-        """For each bond: what is kept at its bid, what is bought at its price, and the fee."""
+        """For each bond: what is kept at its bid, what is bought at its price, and the fee.
+
+        An ex-dividend bid leaves out the holder's coupon, so that is added.
+        """
         case = self.case
-        return (Linear.of(case.held) - self.sold) * case.bid + self.bought * case.ask + self.fees
+        costs = (Linear.of(case.held) - self.sold) * case.bid + self.bought * case.ask + self.fees
+        if case.pending:
+            costs += np.bincount(case.pending.positions, case.pending.amounts, len(case.bonds))
+        return costs
 
     def cost(self) -> Linear:
         return self.costs().sum() + self.cash
 
     def assets(self, weights: Weights) -> Linear:
         """Weighted sums of the receipts and the opening cash."""
-        per_face = self.case.per_face(np.atleast_2d(weights(self.case.bonds.times)))
-        return self.face.mapped(per_face) + self.cash * weights(np.zeros(1)).ravel()
+        rows = np.atleast_2d(weights(self.case.bonds.times))
+        bonds = self.face.mapped(self.case.per_face(rows)) + rows @ self.case.pending_receipts
+        return bonds + self.cash * weights(np.zeros(1)).ravel()
 
     def liabilities(self, weights: Weights) -> Linear:
         """Weighted sums of what is required."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from alm.market.bonds import PAR, Bonds
 from alm.market.curves import Curve
+from alm.market.pending import PendingCoupons
 from liabilities.arrays import Bools, Floats
 from liabilities.cashflows import CashFlows
 from liabilities.errors import InputError
@@ -40,6 +41,9 @@ class Case:
     """Costly results that follow from the receipts alone, shared by cases with the same ones."""
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "bonds", self.bonds._snapshot())
+        if self.pending:
+            object.__setattr__(self, "bonds", self.pending.dated_in(self.bonds))
         if not (self.payments.amounts > 0).any():
             raise InputError(
                 "there is no payment to meet. Write payments as positive amounts: "
@@ -105,7 +109,17 @@ class Case:
 
     @cached_property
     def held_value(self) -> float:
-        return float(self.held @ self.bid)
+        return float(self.held @ self.bid + self.pending.amounts.sum())
+
+    @cached_property
+    def pending(self) -> PendingCoupons:
+        return PendingCoupons.of(self.bonds)
+
+    @cached_property
+    def pending_receipts(self) -> Floats:
+        """The pending coupons, which no trade changes, at each of the bonds' times."""
+        where = next_on_grid(self.bonds.times, self.pending.times)
+        return np.bincount(where, self.pending.amounts, len(self.bonds.times)).astype(np.float64)
 
     @cached_property
     def lots(self) -> Floats:
@@ -130,6 +144,10 @@ class Case:
         return self.remembered("sums", lambda: self.per_face(np.ones(len(self.bonds.times))))
 
     def remembered(self, key: Hashable, work: Callable[[], T]) -> T:
+        if self.memory.get("receipts") != self._checksum:
+            # They were changed in place since an earlier case filled the memory.
+            self.memory.clear()
+            self.memory["receipts"] = self._checksum
         if key not in self.memory:
             self.memory[key] = work()
         found: T = self.memory[key]
@@ -154,6 +172,10 @@ class Case:
         if self.valuation_date is None:
             return f"year {time:.6g}" if time else "time 0"
         return str(dates_at(self.valuation_date, time))
+
+    @cached_property
+    def _checksum(self) -> float:
+        return float(self.bonds.receipts.data @ self.bonds.receipts.data)
 
     def _on_grid(self, amounts: Floats) -> Floats:
         where = next_on_grid(self.times, self.payments.times)

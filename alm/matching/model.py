@@ -95,6 +95,8 @@ class Model(Book):
 
     def _other_flows(self, account: Account) -> Linear:
         opening = self.cash.placed(np.zeros(1, dtype=np.int64), len(account.times))
+        if self.case.pending:
+            opening += to_next_time(account, self.case.pending.times) @ self.case.pending.amounts
         return opening + self.required.mapped(-to_next_time(account, self.case.times))
 
     def tail_shortfall(self, paths: Paths, confidence: float) -> Linear:

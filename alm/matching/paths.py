@@ -83,4 +83,4 @@ class ShortfallRows:
 
 
 def receipts_of(case: Case, face: Linear) -> Linear:
-    return face.mapped(sparse.csc_array(case.bonds.receipts / PAR))
+    return face.mapped(sparse.csc_array(case.bonds.receipts / PAR)) + case.pending_receipts

@@ -111,7 +111,10 @@ class Portfolio:
 
     @property
     def cost(self) -> float:
-        """Purchases at their prices, holdings kept at their bids, fees and the opening cash."""
+        """Purchases at their prices, holdings kept at their bids, fees and the opening cash.
+
+        The pending coupons of holdings that are ex-dividend count too, at their amount.
+        """
         return float(self.position.costs.sum()) + self.opening_cash
 
     @property
@@ -239,7 +242,7 @@ class Portfolio:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What the cost alone would hide."""
-        found = [*self.notes, *self._near_misses()]
+        found = [*self.notes, *self._near_misses(), *self._counted_twice()]
         if self.found is None:
             return tuple(found)
         if self.runs_short:
@@ -270,6 +273,20 @@ class Portfolio:
             f"a receipt at year {receipts[first]:.10g} comes just too late for the payment at year "
             f"{case.times[before[first]]:.10g}. If these are one time, rounded, give dates or ten "
             "decimals for payments and maturities."
+        ]
+
+    def _counted_twice(self) -> list[str]:
+        """The payments may already list, as income, the coupons that are pending."""
+        case = self.case
+        owed = case.pending_receipts > 0
+        times, amounts = case.bonds.times[owed], case.pending_receipts[owed]
+        same = np.abs(case.times - times[:, None]) < 0.01
+        same &= np.abs(case.income - amounts[:, None]) < 1e-3 * amounts[:, None]
+        return [
+            f"the payments have income of {amount(amounts[row])} at {case.when(times[row])}, like "
+            "the pending coupon of the bonds that are held. That coupon is among the receipts: if "
+            "they are the same, remove it from the payments."
+            for row in np.flatnonzero(same.any(axis=1))
         ]
 
     def _reliance(self) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from alm.market.bonds import Bonds
+from alm.market.pending import PendingCoupons
 from alm.market.yields import continuous_yields
 from alm.matching.case import Case
 from alm.matching.portfolio import Portfolio
@@ -38,6 +39,7 @@ def shared_case(portfolios: Mapping[str, Portfolio], liabilities: Obligations) -
             (case.bonds.ids, other.bonds.ids),
             (case.ask, other.ask),
             (case.undiscounted, other.undiscounted),
+            (case.pending.amounts, other.pending.amounts),
         )
         if not all(np.array_equal(*pair) for pair in pairs):
             raise InputError(
@@ -57,6 +59,16 @@ def shared_case(portfolios: Mapping[str, Portfolio], liabilities: Obligations) -
 
 def held_by_any(portfolios: Mapping[str, Portfolio]) -> Bools:
     return np.asarray(np.any([each.face > 0 for each in portfolios.values()], axis=0))
+
+
+def owned(bonds: Bonds, faces: Floats) -> tuple[Bonds, Floats]:
+    """The bonds of which any row of `faces` has some, then each pending coupon, and their faces."""
+    used, pending = (faces > 0).any(axis=0), PendingCoupons.of(bonds)
+    assets, faces = bonds.select(used), faces[:, used]
+    if not pending:
+        return assets, faces
+    coupons = np.tile(pending.amounts, (len(faces), 1))
+    return assets + pending.as_assets(bonds), np.hstack([faces, coupons])
 
 
 def receipts_of(bonds: Bonds) -> tuple[Ints, Floats, Floats]:

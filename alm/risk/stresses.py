@@ -16,8 +16,8 @@ from alm.matching.constraints.interest import Shock, shocked
 from alm.risk.holdings import (
     Portfolios,
     by_name,
-    held_by_any,
     opening_spreads,
+    owned,
     receipts_of,
     shared_case,
 )
@@ -96,11 +96,10 @@ def stress_test(
     if BASE in stresses:
         raise InputError(f'"{BASE}" is the name of the row with no stress. Choose another.')
     base = case.curve_for("a stress") if curve is None else as_curve(curve)
-    held = held_by_any(named)
-    bonds = case.bonds.select(held)
+    bonds, faces = owned(case.bonds, np.stack([each.face for each in named.values()]))
     book = _Book(
         bonds,
-        np.stack([each.face[held] / PAR for each in named.values()]),
+        faces / PAR,
         np.array([each.opening_cash for each in named.values()]),
         opening_spreads(bonds, base) if assets == "market" else np.zeros(len(bonds)),
         liabilities.assumed_inflation if inflation is None else inflation,

@@ -46,6 +46,7 @@ class Stored:
     @classmethod
     def read(cls, document: Mapping[str, Any]) -> "Stored":
         stored, day = document["replay"], document["scenario"]["valuation_date"]
+        day = day and date.fromisoformat(day)
         net = pd.DataFrame(document["liabilities"]["cash_flows"])
         # No margin is taken on income, so it is told apart from the payments that it offsets.
         income = CashFlows(**stored["income"])
@@ -53,9 +54,9 @@ class Stored:
         points = stored["curve"]
         return cls(
             payments.net() + income.scaled(-1),
-            _bonds(stored["bonds"], stored["receipts"]),
+            _bonds(stored["bonds"], stored["receipts"], day),
             points and _Points(*(np.array(points[key], float) for key in ("times", "factors"))),
-            day and date.fromisoformat(day),
+            day,
         )
 
     def judge(
@@ -94,6 +95,12 @@ def replay_keys(run: "Run") -> dict[str, Any] | None:
     bonds, table = run.bonds, run.bonds.table
     columns: dict[str, Any] = {"id": bonds.ids[listed]}
     columns |= {name: bonds.numbers(name, np.nan)[listed] for name in _NUMBERS if name in table}
+    case, day = next(iter(found.values())).case, run.scenario.valuation_date
+    if case.pending:
+        columns["pending_coupon"] = bonds.numbers("pending_coupon", 0.0)[listed]
+        columns["pending_date"] = (
+            table["pending_date"][listed].dt.strftime("%Y-%m-%d").fillna("").tolist()
+        )
     for limit in limits:
         by = limit.by or ("rating" if limit.min_average_rating else "id")
         columns.setdefault(by, entries_of(bonds, by)[listed])
@@ -102,13 +109,12 @@ def replay_keys(run: "Run") -> dict[str, Any] | None:
     # A replay on the real curve shows at which times the stored one is needed.
     asked = None if run.curve is None else _Asked(run.curve)
     if asked:
-        stored = Stored(run.payments, _bonds(columns, receipts), asked, run.scenario.valuation_date)
+        stored = Stored(run.payments, _bonds(columns, receipts, day), asked, day)
         for section, each in zip(sections, found.values(), strict=True):
             position = each.position
             again = stored.judge(section, each.face[listed], each.opening_cash, position.covered)
             asked(again.ledger.times)
         asked(np.concatenate([run.payments.times, stored.bonds.times]))
-    case = next(iter(found.values())).case
     return {
         "bonds": columns,
         "receipts": receipts,
@@ -141,7 +147,9 @@ def _receipts(bonds: Bonds, column: int) -> dict[str, Floats]:
     return {"times": bonds.times[matrix.indices[entries]], "amounts": matrix.data[entries]}
 
 
-def _bonds(columns: Mapping[str, Any], receipts: Mapping[str, Mapping[str, Any]]) -> Bonds:
+def _bonds(
+    columns: Mapping[str, Any], receipts: Mapping[str, Mapping[str, Any]], day: date | None
+) -> Bonds:
     table = pd.DataFrame(columns).astype({name: float for name in _NUMBERS if name in columns})
     times, amounts = (
         np.concatenate([np.array(each[key], float) for each in receipts.values()])
@@ -150,7 +158,8 @@ def _bonds(columns: Mapping[str, Any], receipts: Mapping[str, Mapping[str, Any]]
     grid, rows = np.unique(times, return_inverse=True)
     places = pd.Index(table["id"]).get_indexer(pd.Index(receipts))
     owners = np.repeat(places, [len(each["times"]) for each in receipts.values()])
-    return Bonds(table, grid, sparse.csc_array((amounts, (rows, owners)), (len(grid), len(table))))
+    matrix = sparse.csc_array((amounts, (rows, owners)), (len(grid), len(table)))
+    return Bonds(table, grid, matrix, settlement=day)
 
 
 @dataclass(frozen=True, eq=False)

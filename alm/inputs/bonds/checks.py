@@ -143,17 +143,16 @@ def _doubts_of_kind(terms: pd.DataFrame, listing: Listing) -> Iterator[str | Non
 
 
 def check_holdings(bonds: Bonds, faces: Mapping[str, float]) -> None:
-    """Receipts are a buyer's, and a bond that is ex-dividend pays its holder one more."""
+    """A given portfolio is bought today, as far as it is not `held`."""
     if "pending_coupon" not in bonds.table:
         return
-    amounts = bonds.table["id"].map(dict(faces)) * bonds.table["pending_coupon"] / PAR
-    owed = bonds.table.assign(amount=amounts)[amounts > 0]
-    if len(owed):
-        sums = owed.groupby("pending_date")["amount"].sum()
+    bought = bonds.table["id"].map(dict(faces)) - bonds.numbers("held", 0.0)
+    amounts = bought * bonds.table["pending_coupon"] / PAR
+    if (missed := amounts > 0).any():
         warn(
-            f"holdings that are ex-dividend ({listed(owed['id'].tolist(), 5)}) were not credited "
-            "with the coupon that their holder is about to receive. Add it to the payments: "
-            f"{', '.join(f'{-amount:,.2f} on {day:%Y-%m-%d}' for day, amount in sums.items())}."
+            f"holdings that are ex-dividend ({listed(bonds.table['id'][missed].tolist(), 5)}) were "
+            f"taken as bought today, so they do not get coupons of {amounts[missed].sum():,.2f}. "
+            'If they are already owned, give their face in a column "held" of the list or of terms.'
         )
 
 
@@ -173,8 +172,6 @@ def check_ratios(frame: pd.DataFrame, from_index: "pd.Series[float]") -> None:
 
 def check_bonds(bonds: Bonds, name: str) -> None:
     table = bonds.table
-    if "held" in table:
-        check_holdings(bonds, dict(zip(bonds.ids, table["held"], strict=True)))
     # Over a few days, the last digit of a price is a large yield.
     telling = ~(table["modified_duration"] * table["yield"].abs() < 0.05)
     odd = table[telling & ~table["yield"].between(*USUAL_YIELDS)]

@@ -16,7 +16,7 @@ from alm.inputs.bonds import notation
 from alm.inputs.payments import check_years
 from alm.inputs.tabular import Column, Table, fold
 from alm.market.conventions import FIRST_DATE, FREQUENCIES, LAST_DATE
-from alm.market.pricing import PENDING
+from alm.market.pending import PENDING
 from liabilities.arrays import Bools, Dates, Floats
 from liabilities.errors import InputError, collect_warnings
 from liabilities.timeline import LONGEST_HORIZON

@@ -32,7 +32,8 @@ from alm.inputs.tabular import Source
 from alm.market.bonds import PAR, Bonds, Skipped
 from alm.market.conventions import MARKETS
 from alm.market.defaults import net_of_defaults
-from alm.market.pricing import CONVENTIONS, PENDING, price_bonds
+from alm.market.pending import PENDING
+from alm.market.pricing import CONVENTIONS, price_bonds
 from liabilities.errors import InputError, located, warn
 
 _FILES = ("file", "terms", "cash_flows", "index")

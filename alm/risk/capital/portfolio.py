@@ -13,7 +13,7 @@ from alm.risk.capital.formula import Capital, StandardFormula
 from alm.risk.capital.market import UNRATED, quality_steps, shocked_curve, spread_losses
 from alm.risk.capital.parameters import Direction, Parameters
 from alm.risk.capital.underwriting import life_charge
-from alm.risk.holdings import opening_spreads, receipts_of
+from alm.risk.holdings import opening_spreads, owned, receipts_of
 from liabilities.arrays import Floats
 from liabilities.cashflows import CashFlows
 from liabilities.errors import InputError, suggestion
@@ -48,7 +48,8 @@ def portfolio_capital(
     amounts = np.asarray(face, dtype=np.float64)
     if amounts.shape != (len(bonds),) or not (np.isfinite(amounts) & (amounts >= 0)).all():
         raise InputError(f"give a face amount of 0 or more for each of the {len(bonds)} bonds.")
-    held, units = bonds.select(amounts > 0), amounts[amounts > 0] / PAR
+    held, faces = owned(bonds, amounts[None])
+    units = faces[0] / PAR
     charges = interest_charges(_at_market(held, units, curve), payments, curve, formula, basic)
     losses, notes = _spread(held, exposure, formula.parameters)
     charges["spread"] = float(losses @ (units * held.dirty_prices))

@@ -88,7 +88,9 @@ def duration_drift(
             solver,
         ),
         np.pad(portfolio.face, (0, len(issues))),
-        portfolio.opening_cash,
+        # Pending coupons arrive before the first month's end, when the fund is first measured.
+        portfolio.opening_cash
+        + case.pending.amounts @ today.zero_prices(0, case.pending.times)[:, 0],
         sell,
         running.tolerance(case, today),
     )

@@ -11,7 +11,7 @@ from alm.market.economy import Block, Scenarios, ScenarioSource, StoredScenarios
 from alm.matching.case import Case
 from alm.matching.portfolio import Portfolio
 from alm.risk.blocks import run_blocks
-from alm.risk.holdings import Portfolios, by_name, held_by_any, shared_case
+from alm.risk.holdings import Portfolios, by_name, held_by_any, owned, shared_case
 from alm.risk.obligations import Obligations
 from alm.risk.simulation.assets import Assets
 from alm.risk.simulation.fund import RUIN, Fund, SaleRule
@@ -67,7 +67,9 @@ def simulate(
     payments = Payments.of(case.payments, liabilities, longevity)
     years = whole_years(horizon, payments.times)
     held, today = held_by_any(named), opening(economy)
-    assets = Assets.of(case.bonds.select(held), kept_on_sale(case, trading_cost)[held], today)
+    bonds, faces = owned(case.bonds, np.stack([each.face for each in named.values()]))
+    keeps = np.append(kept_on_sale(case, trading_cost)[held], np.ones(len(case.pending)))
+    assets = Assets.of(bonds, keeps, today)
     # With the whole list's dates, what is held has no effect on the random numbers.
     listed = case.bonds.times if len(case.bonds.times) <= _FEW_DATES else assets.claims.due
     indexed = assets.claims.index_time[~np.isnan(assets.claims.real)]
@@ -76,7 +78,7 @@ def simulate(
         grid_to(years, np.arange(years + 1.0), payments.times, listed, indexed),
         payments,
         assets,
-        np.stack([each.face[held] for each in named.values()]),
+        faces,
         _opening_cash(named, fund),
         sell,
         tolerance(case, today),

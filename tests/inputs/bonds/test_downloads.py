@@ -125,7 +125,6 @@ def test_linkers_by_name(read, header, name):
         (f"{HEAD}\nTIPS 2030,99,1,4", None, "was read as a fixed bond"),
         (f"{HEAD}\nA,99,0.04,5\nB,99,4.5%,6", None, '"0.04" was read in per cent'),
         (f"{HEAD},redemption\nA,990,4,5,1000", None, "was read per 100 of face"),
-        (f"{HEAD},held\nA,99,4,2030-09-01,1000", "uk-gilt", 'ex-dividend ("A")'),
     ],
 )
 def test_doubts(read, said, text, market, message):
@@ -133,8 +132,9 @@ def test_doubts(read, said, text, market, message):
     assert any(message in each for each in said)
 
 
-def test_a_holding_that_is_not_ex_dividend(read, said):
-    read(f"{HEAD},held\nA,99,4,2030-09-01,0\nB,99,4,2030-10-01,1000", market="uk-gilt")
+def test_a_strategys_holdings_that_are_held_get_no_warning(read, said):
+    bonds = read(f"{HEAD},held\nA,99,4,2030-09-01,1000", market="uk-gilt")
+    read_holdings(StrategySection(method="cash-flow", holdings={"A": 1000}), bonds)
     assert not any("ex-dividend" in each for each in said)
 
 
@@ -148,7 +148,7 @@ def test_a_strategys_holdings_that_are_ex_dividend(read, said):
     bonds = read(f"{HEAD}\nA,99,4,2030-09-01\nB,99,4,2030-10-01", market="uk-gilt")
     read_holdings(StrategySection(method="cash-flow", holdings={"A": 1000, "B": 1000}), bonds)
     assert 'ex-dividend ("A")' in said[-1]
-    assert said[-1].endswith("-20.00 on 2026-09-01.")
+    assert "do not get coupons of 20.00" in said[-1]
 
 
 def test_a_pending_coupon_may_be_short_and_is_paid_on_a_business_day(read):
