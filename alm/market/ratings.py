@@ -25,9 +25,14 @@ _MARKS = re.compile(r"/?\*[+-]?|\((P|SF|EXP|U|STABLE|POS\w*|NEG\w*)\)|(SF|U|E)$"
 def notches(ratings: Iterable[object]) -> Floats:
     """Each rating's place on the scale: 1 for AAA or Aaa, 10 for BBB- or Baa3, NaN if unrated.
 
-    A split rating such as `Aa1/AA` counts as the lower one.
+    A split rating such as `Aa1/AA` counts as the lowest of its parts.
     """
-    return np.array([_notch(str(rating)) for rating in ratings], dtype=np.float64)
+    return np.array([_ranked(str(rating))[-1] for rating in ratings], dtype=np.float64)
+
+
+def second_best_notches(ratings: Iterable[object]) -> Floats:
+    """As `notches`, but of three ratings or more the second best counts, as in Solvency II."""
+    return np.array([_ranked(str(rating))[:2][-1] for rating in ratings], dtype=np.float64)
 
 
 def rating_name(notch: float) -> str:
@@ -44,9 +49,10 @@ def says_unrated(rating: object) -> bool:
 
 
 @lru_cache(maxsize=1024)
-def _notch(rating: str) -> float:
+def _ranked(rating: str) -> tuple[float, ...]:
+    """The notch of each part, best first, or NaN alone."""
     known = [_NOTCHES.get(_MARKS.sub("", part)) for part in _parts(rating) if part not in _UNRATED]
-    return math.nan if not known or None in known else max(filter(None, known))
+    return (math.nan,) if not known or None in known else tuple(sorted(filter(None, known)))
 
 
 def _parts(rating: str) -> list[str]:

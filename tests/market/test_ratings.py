@@ -35,3 +35,7 @@ def test_names():
         "BBB-",
         "unrated",
     ]
+
+
+def test_outside_capital_the_lowest_of_three_ratings_counts():
+    assert notches(["AA/Baa2/A"]).tolist() == [9]

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator
 
 from alm.inputs.schema.base import Factor, NonNegative, Positive, Rate, Section, Share
 
@@ -84,12 +84,12 @@ class GivenCharges(Section):
 class FormulaSection(Section):
     """The Solvency II standard formula."""
 
-    parameters: Annotated[Literal["2015", "2020"], BeforeValidator(_name)] | None = None
-    """The set of parameters. Without it: the one in force on the valuation date, or the latest."""
+    parameters: Annotated[Literal["2015", "2020", "2027"], BeforeValidator(_name)] | None = None
+    """The set of parameters. Without it: the one in force on the valuation date, or "2020"."""
     rate_shocks: RateShocksSection | None = None
     """Interest rate shocks in place of the set's own."""
-    symmetric_adjustment: Annotated[Rate, Field(ge=-0.2, le=0.2)] = 0.0
-    """Added to both equity shocks. EIOPA publishes it each month."""
+    symmetric_adjustment: Rate = 0.0
+    """Added to both equity shocks. EIOPA publishes it each month: within 10%, or 13% from 2027."""
     given: GivenCharges | None = None
     """Charges that the engine does not compute."""
     linear_minimum: NonNegative | None = None

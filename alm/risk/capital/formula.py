@@ -87,6 +87,15 @@ class StandardFormula:
     linear_minimum: float | None = None
     minimum_floor: float = 0.0
 
+    def __post_init__(self) -> None:
+        most = self.parameters.most_adjustment
+        if not abs(self.symmetric_adjustment) <= most + 1e-12:
+            raise InputError(
+                f"symmetric_adjustment is {self.symmetric_adjustment:.2%}, but under the "
+                f'parameters "{self.parameters.name}" it lies within {most:.0%} either way. Give '
+                "the figure that EIOPA published for the valuation date."
+            )
+
     def holdings(
         self, equity: float = 0.0, other_equity: float = 0.0, property: float = 0.0
     ) -> dict[str, float]:

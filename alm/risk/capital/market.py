@@ -1,6 +1,7 @@
 """Interest rate, spread and equity risk."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -57,6 +58,15 @@ def spread_losses(
     cell = bands, np.asarray(steps, dtype=np.int64)
     beyond = years - table.spread_bands[bands]
     return np.asarray(np.minimum(table.spread_levels[cell] + table.spread_slopes[cell] * beyond, 1))
+
+
+def state_spread_losses(steps: Ints, durations: Floats, parameters: Parameters) -> Floats:
+    """The same for a rated state outside the EEA, in its own currency."""
+    levels = parameters.spread_levels.copy()
+    if parameters.state_spread_levels is not None:
+        levels[:, 1:5] = parameters.state_spread_levels
+    eased = replace(parameters, spread_levels=levels)
+    return spread_losses(np.maximum(steps - 1, 0), durations, eased) * (steps > 1)
 
 
 def equity_charge(type_1: float, type_2: float, adjustment: float, parameters: Parameters) -> float:

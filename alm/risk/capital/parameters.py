@@ -77,6 +77,10 @@ class Parameters:
     premium_deviations: Floats
     reserve_deviations: Floats
     correlations: Mapping[str, Floats]
+    most_adjustment: float = 0.1
+    """The largest symmetric adjustment, either way."""
+    state_spread_levels: Floats | None = None
+    """For states outside the EEA, at steps 2 to 5. Without it: those of one step better."""
 
 
 def parameters_for(
@@ -85,23 +89,32 @@ def parameters_for(
     name: str | None = None,
     rate_shocks: RateShocks | None = None,
 ) -> Parameters:
-    """The set that is named, or else that in force on the date, or else the latest."""
+    """The set that is named, or else that in force on the date, or else the latest whole one."""
     sets = _sets()
     if name is not None and name not in sets:
         raise InputError(f'there are no parameters "{name}". {suggestion(name, sets)}')
-    day = valuation_date or date.max
+    # The last set lacks its interest rate shocks, so only a date or a name chooses it.
+    *whole, reformed = sets.values()
+    day = valuation_date or whole[-1].start
     in_force = [key for key, found in sets.items() if found.start <= day] or list(sets)[:1]
-    chosen, latest = sets[name or in_force[-1]], list(sets.values())[-1]
-    if rate_shocks is not None:
-        title = f"{chosen.title}, with the scenario's own interest rate shocks"
-        return replace(chosen, rate_shocks=rate_shocks, title=title)
-    if valuation_date and latest.replaced and valuation_date >= latest.replaced:
+    chosen = sets[name or in_force[-1]]
+    if chosen is reformed and rate_shocks is None:
         warn(
-            f"Solvency II's interest rate shocks were replaced on {latest.replaced} by Regulation "
-            "(EU) 2026/269, but the earlier ones were used. Give the new table as "
-            "capital.rate_shocks."
+            f"Solvency II's interest rate shocks were replaced on {reformed.start} by Regulation "
+            "(EU) 2026/269, but the earlier ones were used. Of that regulation only the "
+            "correlation of rates with spreads and the range of the symmetric adjustment are "
+            "applied, so the capital may be too low. Give the new table as capital.rate_shocks."
         )
-    return chosen
+    elif chosen is not reformed and day >= reformed.start:
+        warn(
+            f'the parameters "{chosen.name}" hold none of the changes that Regulation (EU) '
+            f"2026/269 made on {reformed.start}. Remove capital.parameters for its correlations, "
+            "and give its interest rate shocks as capital.rate_shocks."
+        )
+    if rate_shocks is None:
+        return chosen
+    title = f"{chosen.title}, with the scenario's own interest rate shocks"
+    return replace(chosen, rate_shocks=rate_shocks, title=title)
 
 
 @cache
@@ -110,7 +123,8 @@ def _sets() -> dict[str, Parameters]:
     sets: dict[str, Parameters] = {}
     data: dict[str, Any] = {}
     for changes in tomllib.loads(text)["sets"]:
-        data |= changes
+        correlations = data.get("correlations", {}) | changes.get("correlations", {})
+        data |= changes | {"correlations": correlations}
         sets[data["name"]] = _parameters(data)
     return sets
 
@@ -144,4 +158,6 @@ def _parameters(data: Mapping[str, Any]) -> Parameters:
         premium_deviations=frozen(shares("premium_deviations") * shares("reinsurance_factors")),
         reserve_deviations=shares("reserve_deviations"),
         correlations={key: frozen(rows) for key, rows in data["correlations"].items()},
+        most_adjustment=data["most_adjustment"] / 100,
+        state_spread_levels=shares("state_spread_levels"),
     )

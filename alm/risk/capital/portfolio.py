@@ -7,10 +7,16 @@ from numpy.typing import ArrayLike
 
 from alm.market.bonds import PAR, Bonds
 from alm.market.curves import Curve
-from alm.market.ratings import notches, says_unrated
+from alm.market.ratings import says_unrated, second_best_notches
 from alm.market.yields import compound_yields
 from alm.risk.capital.formula import Capital, StandardFormula
-from alm.risk.capital.market import UNRATED, quality_steps, shocked_curve, spread_losses
+from alm.risk.capital.market import (
+    UNRATED,
+    quality_steps,
+    shocked_curve,
+    spread_losses,
+    state_spread_losses,
+)
 from alm.risk.capital.parameters import Direction, Parameters
 from alm.risk.capital.underwriting import life_charge
 from alm.risk.holdings import opening_spreads, owned, receipts_of
@@ -95,7 +101,7 @@ def _at_market(held: Bonds, units: Floats, curve: Curve) -> CashFlows:
 def _spread(held: Bonds, exposure: str | None, parameters: Parameters) -> tuple[Floats, list[str]]:
     """Each bond's share lost, and what had to be assumed."""
     ratings, markets = _texts(held, "rating"), _texts(held, "market")
-    steps = quality_steps(notches(ratings))
+    steps = quality_steps(second_best_notches(ratings))
     kinds = [
         given.casefold() or exposure or _OF_MARKET.get(market, "corporate")
         for given, market in zip(_texts(held, "exposure"), markets, strict=True)
@@ -109,9 +115,10 @@ def _spread(held: Bonds, exposure: str | None, parameters: Parameters) -> tuple[
     unrated = steps == UNRATED
     # Art. 180(3) is for rated states only. A bond's market can tell which state it is.
     known = np.array([_OF_MARKET.get(market) == "government" for market in markets], dtype=bool)
-    assumed, eased = government & unrated & known, government & ~unrated & (steps > 1)
-    charged = corporate | eased | (government & unrated & ~known)
-    losses = spread_losses(steps - eased, _durations(held), parameters)
+    assumed, charged = government & unrated & known, corporate | (government & unrated & ~known)
+    durations = _durations(held)
+    losses = spread_losses(steps, durations, parameters) * charged
+    losses += state_spread_losses(steps, durations, parameters) * (government & ~unrated)
     notes = []
     if count := (charged & unrated).sum():
         notes.append(
@@ -123,7 +130,7 @@ def _spread(held: Bonds, exposure: str | None, parameters: Parameters) -> tuple[
             f"Treasuries and gilts with no rating ({count:,}) are taken as AA- or better, and bear "
             "no spread charge."
         )
-    return losses * charged, notes
+    return losses, notes
 
 
 def _durations(held: Bonds) -> Floats:

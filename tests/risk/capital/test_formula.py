@@ -190,3 +190,41 @@ def test_every_risk_can_be_given_in_a_scenario():
 def test_refusals(build, words):
     with pytest.raises(InputError, match=words):
         build()
+
+
+@pytest.mark.parametrize(
+    ("day", "up", "correlation"),
+    [(date(2027, 1, 29), 0, 0.5), (date(2027, 1, 30), 0, 0.25), (date(2027, 1, 30), 31, 0)],
+)
+def test_a_fall_in_rates_correlates_less_with_spreads_from_2027(day, up, correlation):
+    formula = StandardFormula(parameters_for(day, rate_shocks=RateShocks([1], [0.5], [0.5])))
+    rates, worst = {"interest_up": up, "interest_down": 30}, max(up, 30)
+    for risk, expected in (("spread", correlation), ("equity", 0 if up else 0.5)):
+        market = formula.aggregate({**rates, risk: 70}).charges["market"]
+        assert market**2 == pytest.approx(worst**2 + 2 * expected * worst * 70 + 70**2)
+
+
+@pytest.mark.parametrize(
+    ("day", "name", "own", "words"),
+    [
+        (date(2028, 1, 1), None, False, "only the correlation"),
+        (None, "2027", False, "the earlier ones were used"),
+        (date(2028, 1, 1), "2020", False, "none of the changes"),
+        (date(2028, 1, 1), "2020", True, "none of the changes"),
+    ],
+)
+def test_a_warning_says_what_is_missing_of_the_rules_of_2027(day, name, own, words):
+    with collect_warnings() as warnings:
+        parameters_for(day, name=name, rate_shocks=RateShocks([1], [0.5], [0.5]) if own else None)
+    assert [words in warning for warning in warnings] == [True]
+
+
+@pytest.mark.parametrize(("day", "most"), [(date(2026, 12, 31), 0.1), (date(2027, 3, 31), 0.13)])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_symmetric_adjustment_has_the_range_of_its_date(day, most, sign):
+    with collect_warnings():
+        parameters = parameters_for(day)
+    formula = StandardFormula(parameters, symmetric_adjustment=sign * most)
+    assert formula.holdings(equity=100)["equity"] == pytest.approx(39 + 100 * sign * most)
+    with pytest.raises(InputError, match=f"within {most:.0%}"):
+        StandardFormula(parameters, symmetric_adjustment=sign * (most + 0.001))

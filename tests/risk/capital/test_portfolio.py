@@ -78,3 +78,31 @@ def test_cash_alone_bears_the_whole_fall_in_rates():
 def test_an_unknown_rating_is_not_taken_for_none():
     with pytest.raises(InputError, match=r'"five".*not a rating'):
         portfolio_capital(zeros(rating="A++"), [1, 0], DUE, CURVE)
+
+
+def share_lost(duration, **columns):
+    bonds = zeros(modified_duration=[duration] * 2, **columns)
+    return portfolio_capital(bonds, [0, 1000], DUE, CURVE).charges["spread"] / (1000 / 1.04**10)
+
+
+@pytest.mark.parametrize(
+    ("rating", "slope"),
+    [
+        ("AA/A2", 0.014),
+        ("BBB/AA/Aa2", 0.011),
+        ("AAA/Baa1/A", 0.014),
+        ("AA/NR/BBB", 0.025),
+        ("AAA/Aa1/A/BB", 0.011),
+    ],
+)
+def test_the_second_best_rating_counts(rating, slope):
+    assert share_lost(4, rating=rating) == pytest.approx(4 * slope)
+
+
+@pytest.mark.parametrize(
+    ("rating", "duration", "state", "firm"),
+    [("A", 11, 8.9, 11), ("A", 16, 11.4, 13.5), ("A", 22, 14.4, 16.5), ("B", 22, 47.5, 64.5)],
+)
+def test_states_have_a_table_of_their_own(rating, duration, state, firm):
+    assert share_lost(duration, rating=rating, exposure="government") == pytest.approx(state / 100)
+    assert share_lost(duration, rating=rating) == pytest.approx(firm / 100)
