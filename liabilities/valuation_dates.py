@@ -15,6 +15,15 @@ NEAR_DAYS = 5
 """A long weekend, or the lag from a trade to its settlement."""
 
 
+class Undated:
+    """A date of None that a subclass's own dataclass field does not inherit as its default."""
+
+    def __get__(self, instance: object, owner: type) -> date | None:
+        if instance is None:
+            raise AttributeError("only an instance has a valuation date")
+        return None
+
+
 def as_day(given: date | str | None) -> date | None:
     """A plain date, also from ISO text, a datetime or a numpy date."""
     day: object = given
@@ -28,9 +37,9 @@ def as_day(given: date | str | None) -> date | None:
     raise InputError(f'valuation_date is {given!r}. Give a date, or text such as "2026-08-25".')
 
 
-def date_of(curve: object) -> date | None:
-    """That of a curve. A flat rate or a plain function has none."""
-    day = getattr(curve, "valuation_date", None)
+def date_of(thing: object) -> date | None:
+    """That of a curve or of cash flows. A flat rate or a plain function has none."""
+    day = getattr(thing, "valuation_date", None)
     return as_day(day) if isinstance(day, date) else None
 
 

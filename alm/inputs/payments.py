@@ -84,7 +84,12 @@ def read_payments(
             "to be paid as positive amounts."
         )
     causes = table.text("cause")
-    return CashFlows(times, amounts, np.where(causes == "", "payment", causes))
+    return CashFlows(
+        times,
+        amounts,
+        np.where(causes == "", "payment", causes),
+        valuation_date=as_date(valuation_date),
+    )
 
 
 def _mention_other_figures(table: Table) -> None:

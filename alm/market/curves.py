@@ -2,7 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
+from datetime import date
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +14,7 @@ from liabilities.arrays import Floats, frozen
 from liabilities.discounting import checked_rate
 from liabilities.errors import InputError
 from liabilities.timeline import SAME_TIME
+from liabilities.valuation_dates import Undated, as_day, date_of
 
 
 class Curve(ABC):
@@ -19,6 +23,9 @@ class Curve(ABC):
     A curve built from points has a constant forward rate from each point to the next, and the
     last of these continues.
     """
+
+    valuation_date = Undated()
+    """The day of time 0, if it is known. Payments and bonds of another date refuse the curve."""
 
     @abstractmethod
     def discount(self, times: ArrayLike) -> Floats:
@@ -38,9 +45,29 @@ class Curve(ABC):
         """The effective annual rate from today to each time."""
         return self.forward(0.0, times)
 
+    def as_of(self, valuation_date: date | str | None) -> Self:
+        """The same rates for the same terms, taken to hold on another date.
+
+        Parameters
+        ----------
+        valuation_date : date, str or None
+            With None, the curve goes with payments and bonds of any date.
+
+        Examples
+        --------
+        >>> Curve.flat(0.04).as_of("2026-08-25").valuation_date
+        datetime.date(2026, 8, 25)
+        """
+        if (day := as_day(valuation_date)) == date_of(self):
+            return self
+        dated = copy(self)
+        object.__setattr__(dated, "valuation_date", day)
+        return dated
+
     def shifted(self, shift: float | Callable[[Floats], Floats]) -> "Curve":
         """With a spread added to the spot rates: one number, or a function of time."""
-        return ShiftedCurve(self, shift if callable(shift) else checked_rate(shift, "the shift"))
+        spread = shift if callable(shift) else checked_rate(shift, "the shift")
+        return ShiftedCurve(self, spread).as_of(date_of(self))
 
     @staticmethod
     def flat(rate: float) -> "FlatCurve":
@@ -128,7 +155,7 @@ class PointCurve(Curve):
         times = self.times if even else np.arange(1.0, np.ceil(self.times[-1] - SAME_TIME) + 1)
         observed = self.forward(np.append(0.0, times[:-1]), times)
         smooth = whittaker_henderson(observed, order=order, smoothing=smoothing)
-        return Curve.from_forwards(times, smooth)
+        return Curve.from_forwards(times, smooth).as_of(self.valuation_date)
 
 
 @dataclass(frozen=True, eq=False)

@@ -120,7 +120,7 @@ def fit_curve(bonds: Bonds) -> FittedCurve:
         }
     )
     _warn_of_outliers(errors["error"].to_numpy() * weights, errors)
-    return FittedCurve(betas, taus, first, last, errors)
+    return FittedCurve(betas, taus, first, last, errors).as_of(bonds.settlement)
 
 
 def fit_behind(curve: Curve | None) -> FittedCurve | None:

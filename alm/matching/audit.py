@@ -48,7 +48,8 @@ class Audit(Book):
         self.fees = Linear.of(case.fees * (self._trades != 0))
         self.required = Linear.of(self._required.amounts)
         amounts = case.bonds.receipts @ face / PAR + case.pending_receipts
-        self.receipts = CashFlows(case.bonds.times[amounts != 0], amounts[amounts != 0], "receipt")
+        times, amounts = case.bonds.times[amounts != 0], amounts[amounts != 0]
+        self.receipts = CashFlows(times, amounts, "receipt", valuation_date=case.start)
 
     def check(self, limits: Iterable[Limit]) -> tuple[Check, ...]:
         self._checks = []

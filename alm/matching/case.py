@@ -15,6 +15,7 @@ from liabilities.arrays import Bools, Floats
 from liabilities.cashflows import CashFlows
 from liabilities.errors import InputError
 from liabilities.timeline import dates_at, distinct_times, next_on_grid
+from liabilities.valuation_dates import as_day, check_curve, common_date
 
 T = TypeVar("T")
 
@@ -51,6 +52,7 @@ class Case:
             )
         if not len(self.bonds):
             raise InputError("there is no bond to choose from. Check the list and its filters.")
+        self._check_dates()
         self._refuse(self.bid > self.ask * (1 + 1e-12), "has a bid above its price. Swap them")
         if self.borrow is not None:
             ends = self.times[:-1], self.times[1:]
@@ -60,6 +62,28 @@ class Case:
                     f"borrow is below reinvest before {self.when(ends[1][cheap.argmax()])}, so "
                     "borrowing to hold cash would make money. Raise borrow, or lower reinvest."
                 )
+
+    def _check_dates(self) -> None:
+        dates = {"the payments": self.payments.valuation_date, "the bonds": self.bonds.settlement}
+        common_date(dates | {"this match": self.valuation_date})
+        self.check_curve(self.curve)
+        # A later rebalancing keeps the strategy's rates for cash, and has only a date of its own.
+        for name, curve in (("reinvest", self.reinvest), ("borrow", self.borrow)):
+            check_curve(curve, self.start, "the payments and bonds", name)
+
+    @property
+    def start(self) -> date | None:
+        """The day from which the payments or the bonds say that they count."""
+        return self.payments.valuation_date or as_day(self.bonds.settlement)
+
+    def check_curve(self, curve: object, name: str = "the curve") -> None:
+        day = self.start or as_day(self.valuation_date)
+        check_curve(curve, day, "the payments and bonds", name)
+
+    def check_economy(self, economy: object) -> None:
+        """Only a model that is fitted to a curve has a date."""
+        curve = getattr(getattr(economy, "rates", None), "curve", None)
+        self.check_curve(curve, "the economy's curve")
 
     def __getstate__(self) -> dict[str, Any]:
         """The memory is not worth sending to another process."""

@@ -70,6 +70,7 @@ class Stochastic(Strategy):
         ]
 
     def fitted(self, case: Case) -> Paths:
+        case.check_economy(self.economy)
         times, source = flow_times(case), self.economy.split()[0]
         count = self.paths or source.available or 1000
         if count * len(times) > _MOST_CELLS:

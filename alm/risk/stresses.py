@@ -96,6 +96,7 @@ def stress_test(
     if BASE in stresses:
         raise InputError(f'"{BASE}" is the name of the row with no stress. Choose another.')
     base = case.curve_for("a stress") if curve is None else as_curve(curve)
+    case.check_curve(base)
     bonds, faces = owned(case.bonds, np.stack([each.face for each in named.values()]))
     book = _Book(
         bonds,

@@ -22,6 +22,7 @@ from liabilities.discounting import (
     moment_weights,
 )
 from liabilities.errors import InputError
+from liabilities.valuation_dates import date_of
 
 _MOST_PLAY = np.array([0.001, 0.01, 0.5])
 """What whole lots may miss by at most: a share of the value, years, and years squared."""
@@ -223,7 +224,8 @@ def payment_measures(case: Case, purpose: str) -> Measures:
 
 def shocked(curve: Curve, shock: Shock | Curve) -> Curve:
     if isinstance(shock, Curve):
-        return shock
+        # Another day's curve is a sound shock.
+        return shock.as_of(date_of(curve))
     if not isinstance(shock, Mapping):
         return curve.shifted(checked_rate(shock, "a shock"))
     terms = sorted(shock)

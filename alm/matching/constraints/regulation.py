@@ -14,6 +14,7 @@ from alm.matching.words import amount, at_least, share
 from liabilities.arrays import Floats, Ints
 from liabilities.errors import InputError
 from liabilities.timeline import DAY, MONTH, next_on_grid, years_between
+from liabilities.valuation_dates import check_curve
 
 _DEBIT_MULTIPLE = 1.5
 _YEAR_END_SHARE = 0.125
@@ -35,6 +36,7 @@ class SpanishMatching(Limit):
         case = book.case
         times, months = _month_ends(case)
         earns = case.reinvest if self.rate is None else as_curve(self.rate)
+        check_curve(earns, case.start, "the payments and bonds", "the rate of the Spanish test")
         forwards = earns.forward(times[:-1], times[1:])
         debit = np.maximum(_DEBIT_MULTIPLE * forwards, forwards)
         borrow = Curve.from_forwards(times[1:], debit) if len(times) > 1 else None

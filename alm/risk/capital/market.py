@@ -11,6 +11,7 @@ from alm.market.curves import Curve
 from alm.risk.capital.parameters import Direction, Parameters, RateShocks, parameters_for
 from liabilities.arrays import Floats, Ints
 from liabilities.errors import InputError
+from liabilities.valuation_dates import check_curve, date_of
 
 UNRATED = 6
 """The column of the spread table that follows credit quality steps 0 to 4, and 5 with 6."""
@@ -33,6 +34,7 @@ def shocked_curve(
     """
     if direction not in ("up", "down"):
         raise InputError(f'the direction of a shock is "up" or "down", not "{direction}".')
+    check_curve(basic, date_of(curve), "the curve", "the basic curve")
     shocks = (parameters or parameters_for()).rate_shocks
     return curve.shifted(partial(_change, shocks, basic or curve, direction))
 

@@ -23,6 +23,7 @@ from alm.risk.holdings import opening_spreads, owned, receipts_of
 from liabilities.arrays import Floats
 from liabilities.cashflows import CashFlows
 from liabilities.errors import InputError, suggestion
+from liabilities.valuation_dates import check_curve, common_date, date_of
 
 EXPOSURES = ("corporate", "government", "exempt")
 """Art. 176; a state outside the EEA in its own currency, Art. 180(3); no charge, Art. 180(2)."""
@@ -54,6 +55,7 @@ def portfolio_capital(
     amounts = np.asarray(face, dtype=np.float64)
     if amounts.shape != (len(bonds),) or not (np.isfinite(amounts) & (amounts >= 0)).all():
         raise InputError(f"give a face amount of 0 or more for each of the {len(bonds)} bonds.")
+    _check_dates(bonds, payments, curve, basic, mortality=mortality, longevity=longevity)
     held, faces = owned(bonds, amounts[None])
     units = faces[0] / PAR
     charges = interest_charges(_at_market(held, units, curve), payments, curve, formula, basic)
@@ -72,6 +74,15 @@ def portfolio_capital(
         elif shocked is not None:
             charges[risk] = shocked
     return formula.aggregate({**charges, **(others or {})}, tuple(dict.fromkeys(notes)))
+
+
+def _check_dates(
+    bonds: Bonds, payments: CashFlows, curve: Curve, basic: Curve | None, **shocked: object
+) -> None:
+    dates = {"the payments": payments.valuation_date, "the bonds": bonds.settlement}
+    day = common_date(dates | {risk: date_of(flows) for risk, flows in shocked.items()})
+    check_curve(curve, day, "the payments and bonds")
+    check_curve(basic, day, "the payments and bonds", "the basic curve")
 
 
 def interest_charges(

@@ -58,6 +58,7 @@ def duration_drift(
     rates are random.
     """
     case = by_name(portfolio)[portfolio.method].case
+    case.check_economy(economy)
     check_choice("sell", sell, get_args(SaleRule))
     if not len(months) or not all(each in (1, 3, 6, 12) for each in months):
         raise InputError(f"months is {list(months)}. Give any of 1, 3, 6 and 12.")

@@ -61,6 +61,7 @@ def simulate(
     """
     named, liabilities = by_name(portfolios), liabilities or Obligations()
     case, longevity = shared_case(named, liabilities), longevity or Longevity()
+    case.check_economy(economy)
     check_choice("sell", sell, get_args(SaleRule))
     if not 0.5 <= confidence < 1:
         raise InputError(f"confidence is {confidence:g}. Give 0.5 or more, and under 1: 0.995.")
