@@ -1,5 +1,6 @@
 """The result of matching: a portfolio with its ledger, its checks and its explanations."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -11,13 +12,15 @@ from alm.market.bonds import PAR
 from alm.matching.audit import ROUNDING, Check
 from alm.matching.case import Case
 from alm.matching.explain import Explanation
+from alm.matching.exposures import Concentration, barbell, concentration, key_rate_gaps
 from alm.matching.objectives import Objective
+from alm.matching.reach import Reserve, reserve_beyond
 from alm.matching.solver.conflict import Conflict
 from alm.matching.solver.program import Status
 from alm.matching.words import amount
 from liabilities.arrays import Floats
 from liabilities.cashflows import CashFlows
-from liabilities.discounting import Measures
+from liabilities.discounting import KEY_RATES, Measures
 from liabilities.notebook import as_html
 from liabilities.timeline import next_on_grid, report_years
 
@@ -87,6 +90,9 @@ class Portfolio:
 
     def _repr_html_(self) -> str:
         tables = [] if self.found is None else [self.holdings]
+        if tables:
+            gaps = [] if self.case.curve is None else [self.key_rate_gaps()]
+            tables += [pd.DataFrame([vars(self.concentration)]), *gaps]
         return as_html(*tables, notes=[repr(self)[1:-1], *self.warnings])
 
     @property
@@ -176,6 +182,33 @@ class Portfolio:
         return self.measures.present_value - self.case.payments.present_value(self.case.curve)
 
     @property
+    def concentration(self) -> Concentration:
+        """How much of the cost is in the largest holding, the top five and the largest issuer."""
+        return concentration(self)
+
+    def key_rate_gaps(self, keys: Sequence[float] = KEY_RATES) -> pd.DataFrame:
+        """At each `key`, the money duration of `assets` and of `payments`, and their `gap`.
+
+        Each is over the payments' value, and so in years: with a gap of 1, a fall of one point in
+        that rate adds about 1% of that value to the surplus. It needs a curve.
+
+        Parameters
+        ----------
+        keys : sequence of float
+            The terms of the key rates, in years.
+
+        Examples
+        --------
+        >>> portfolio.key_rate_gaps([2, 10, 30])["gap"].abs().sum()
+        """
+        return key_rate_gaps(self, keys)
+
+    @property
+    def reserve(self) -> Reserve | None:
+        """What the payments beyond the longest bond need when it ends, if there are any."""
+        return reserve_beyond(self.case, self.ledger)
+
+    @property
     def violation(self) -> float:
         """The most by which the replay finds any condition broken, in currency."""
         return max((check.violation for check in self.position.conditions), default=0.0)
@@ -247,6 +280,8 @@ class Portfolio:
             return tuple(found)
         if self.runs_short:
             found.append(self._reliance())
+        if shape := barbell(self):
+            found.append(shape.message)
         tail = self.tail
         if tail and tail.cvar - tail.limit > 2 * tail.cvar_error + ROUNDING * self.case.size:
             found.append(

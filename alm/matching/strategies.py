@@ -15,6 +15,7 @@ from alm.matching.constraints.interest import Immunize
 from alm.matching.constraints.mandate import Budget
 from alm.matching.constraints.trading import Available
 from alm.matching.portfolio import TailRisk
+from alm.matching.reach import Spliced, last_receipt
 from liabilities.cashflows import CashFlows
 from liabilities.discounting import checked_rate
 from liabilities.errors import InputError
@@ -29,6 +30,9 @@ class Strategy:
 
     reinvest: CashRate | None = None
     """What cash earns. By default 0 for cash-flow matching or with no curve, else "forward"."""
+    reinvest_beyond: CashRate | None = None
+    """What cash earns once the longest bond has ended, so that the payments beyond it are met by
+    their value on that day at this rate. By default `reinvest`."""
     borrow: CashRate | None = None
     """What a deficit costs. By default nothing may be borrowed to meet a matched payment."""
     opening_cash: bool = True
@@ -72,12 +76,16 @@ class Strategy:
         reinvest = self.reinvest
         if reinvest is None:
             reinvest = 0.0 if self.method == "cash-flow" or curve is None else "forward"
+        earns = _cash_curve(reinvest, "reinvest", curve)
+        if self.reinvest_beyond is not None:
+            later = _cash_curve(self.reinvest_beyond, "reinvest_beyond", curve)
+            earns = Spliced(earns, later, last_receipt(bonds))
         return Case(
             payments,
             bonds,
             curve,
             valuation_date,
-            _cash_curve(reinvest, "reinvest", curve),
+            earns,
             None if self.borrow is None else _cash_curve(self.borrow, "borrow", curve),
             self.opening_cash,
             self.margin,

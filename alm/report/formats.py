@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from datetime import date
 from typing import Any
 
 import pandas as pd
@@ -87,6 +88,10 @@ def chance(probability: float, places: int = 4) -> str:
 def general(value: object) -> str:
     """For a cell with no format of its own: six digits, and whole units once it is large."""
     return amount(value) if isinstance(value, float) else str(value)
+
+
+def written_date(day: date) -> str:
+    return f"{day.day} {day:%B %Y}"
 
 
 def counted(count: float, noun: str) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from alm.matching.portfolio import Portfolio
 from alm.report import contract
-from alm.report.charts.chart import Chart
+from alm.report.charts.chart import Chart, dated
 from alm.report.charts.figures import literal, panels
 from alm.report.charts.payments import by_cause
 from alm.report.charts.portfolios import portfolio_charts
@@ -59,16 +59,17 @@ def save(result: Study, folder: str | Path) -> Path:
 
 def _charts(result: object) -> tuple[Sequence[Chart], str | None]:
     if isinstance(result, CashFlows):
-        return [by_cause(result)], None
+        return dated([by_cause(result)], result.valuation_date), None
     if isinstance(result, Portfolio):
-        return [by_cause(result.case.payments), *portfolio_charts({result.method: result})], None
+        drawn = [by_cause(result.case.payments), *portfolio_charts({result.method: result})]
+        return dated(drawn, result.case.valuation_date), None
     if isinstance(result, pd.DataFrame) and "varied" in result.attrs:
         settings = result.drop_duplicates("run")[list(result.attrs["varied"])]
         return sweep_charts(result, settings.to_dict("records")), None
     make = _report(result).page
     assert make is not None
     page = make()
-    return page.charts, page.unit
+    return page.dated_charts, page.unit
 
 
 def _report(result: object) -> Report:

@@ -92,8 +92,26 @@ def _stresses(stresses: Stresses) -> Iterator[str | Display]:
 def _simulation(simulation: Simulation, full: bool) -> Iterator[str | Display]:
     figures, level = simulation.summary, share(simulation.confidence)
     cash = money(float(figures["cost"].max()))
-    lines = {
+    of_value = "  of the payments' value", percent(2)
+    leading = {
         "cost": ("Cost", cash),
+        "extra_cost": (f"Extra cash for {level} confidence", cash),
+        "extra_cost_share": of_value,
+        "cost_at_confidence": (f"Cost at {level} confidence", cash),
+        "mean_shortfall": ("Mean shortfall", cash),
+        "mean_shortfall_share": of_value,
+        "tail_shortfall": (f"Mean of the worst {share(1 - simulation.confidence)}", cash),
+        "tail_shortfall_share": of_value,
+    }
+    title = f"Simulation: {simulation.paths:,} paths to year {simulation.horizon}"
+    yield across(title, figures, list(figures["strategy"]), leading)
+    counted = " That cost includes the rest of the fund." * any(simulation.spare.values())
+    yield (
+        f"The extra cash is the least that, added today, pays everything on {level} of the "
+        f"paths.{counted} A path's shortfall is the most that it lacks, in today's money, and 0 if "
+        "it pays everything. ± is one standard error."
+    )
+    lines = {
         "ruin_probability": (f"Ruin by year {simulation.horizon}", _CHANCE),
         "interval": ("  95% interval", str),
         "ruin_time": ("  mean time, in years", decimals(1)),
@@ -106,17 +124,17 @@ def _simulation(simulation: Simulation, full: bool) -> Iterator[str | Display]:
     }
     ends = zip(figures["ruin_probability_low"], figures["ruin_probability_high"], strict=True)
     figures["interval"] = [f"{_end(low, np.floor)} to {_end(high, np.ceil)}" for low, high in ends]
-    title = f"Simulation: {simulation.paths:,} paths to year {simulation.horizon}"
-    yield across(title, figures, list(figures["strategy"]), lines)
+    yield across("Ruin and surplus on those paths", figures, list(figures["strategy"]), lines)
     yield (
-        "Percentages are shares of the paths. Surplus is at the end of that year, in today's "
-        "money. VaR and TVaR are levels of it, so a loss is negative. ± is one standard error."
+        "Percentages are shares of the paths. Ruin is a shortfall of any size, so a portfolio with "
+        "no surplus is ruined on about half. Surplus is at the end of that year, in today's "
+        "money. VaR and TVaR are levels of it, so a loss is negative."
     )
     yield from simulation.notes
     gaps, first = simulation.differences, figures["strategy"][0]
     if len(gaps := gaps[gaps["against"] == first]):
         title = f"The same paths, less the figures of {first}"
-        yield across(title, gaps, list(gaps["strategy"]), lines)
+        yield across(title, gaps, list(gaps["strategy"]), {"cost": leading["cost"]} | lines)
     years = simulation.years
     if not full:
         years = years[years["year"].isin([*_YEARS, simulation.horizon])]

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from alm.matching.exposures import barbell
 from alm.matching.portfolio import Portfolio
 from alm.report import liabilities, market, risk
 from alm.report.page.run import run_page
@@ -23,6 +24,7 @@ _TABLES: dict[str, Callable[[Portfolio], pd.DataFrame]] = {
     "price_falls": lambda portfolio: portfolio.price_falls,
     "checks": lambda portfolio: portfolio.checks,
 }
+_NAMES = ("largest_holding", "largest_issuer")
 
 
 def run_report(run: Run, *, full: bool = False) -> Report:
@@ -46,6 +48,11 @@ def run_report(run: Run, *, full: bool = False) -> Report:
 
 def document(run: Run) -> dict[str, Any]:
     figures = run.summary().to_dict("index")
+    gaps = run.key_rate_gaps
+    strategies = {
+        name: {**figures[name], **_strategy(run, name), "key_rate_gaps": gaps.get(name, [])}
+        for name in run.strategies
+    }
     return {
         "liabilities": {
             **liabilities.document(run.liabilities),
@@ -53,7 +60,7 @@ def document(run: Run) -> dict[str, Any]:
         },
         "market": market.document(run.bonds, run.curve),
         "fund": run.scenario.fund,
-        "strategies": {name: {**figures[name], **_strategy(run, name)} for name in run.strategies},
+        "strategies": strategies,
         **(risk.document(run.risk) if run.risk else {}),
     }
 
@@ -71,6 +78,9 @@ def _strategy(run: Run, name: str) -> dict[str, Any]:
         "bound": portfolio.bound,
         "gap": portfolio.gap,
         "violation": portfolio.violation if found else None,
+        **(vars(portfolio.concentration) if found else dict.fromkeys(_NAMES)),
+        "barbell": barbell(portfolio) if found else None,
+        "reserve": portfolio.reserve if found else None,
         **{key: table(portfolio) if found else [] for key, table in _TABLES.items()},
     }
     if portfolio.conflict:
@@ -92,14 +102,20 @@ def _files(run: Run) -> dict[str, pd.DataFrame]:
             for key, table in _TABLES.items()
         },
         "ledger": {name: each.ledger.frame() for name, each in found.items()},
+        "key_rate_gaps": run.key_rate_gaps,
+        "barbells": {name: _row(barbell(each)) for name, each in found.items()},
+        "reserves": {name: _row(each.reserve) for name, each in found.items()},
         "frontiers": run.frontiers,
         "confidences": run.confidence_frontiers,
         "conflicts": {
             name: pd.DataFrame(map(vars, each.conflict)) for name, each in run.strategies.items()
         },
     }
+    summary = run.summary()
+    for key in _NAMES:
+        summary[key] = pd.Series({n: getattr(p.concentration, key) for n, p in found.items()})
     files = {
-        "summary": run.summary().reset_index(),
+        "summary": summary.reset_index(),
         **liabilities.files(run.liabilities),
         **market.files(run.bonds, run.curve),
         **(risk.files(run.risk) if run.risk else {}),
@@ -108,3 +124,7 @@ def _files(run: Run) -> dict[str, pd.DataFrame]:
         if filled := {name: frame for name, frame in frames.items() if len(frame)}:
             files[key] = pd.concat(filled, names=["strategy"]).reset_index(level=0)
     return files
+
+
+def _row(figures: object | None) -> pd.DataFrame:
+    return pd.DataFrame([] if figures is None else [vars(figures)])

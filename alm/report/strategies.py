@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from alm.matching.portfolio import Portfolio
-from alm.matching.words import amount
+from alm.matching.reach import Reserve
+from alm.matching.words import amount, share
 from alm.report.figures import Lines, across
-from alm.report.formats import Format, chance, decimals, money, percent
+from alm.report.formats import Format, chance, decimals, money, percent, written_date
 from alm.report.report import Display
 from alm.study.figures import found_only
 from alm.study.run import Run
+from liabilities.timeline import dates_at
 
 _MOST_ROWS = 12
 _MOST_YEARS = 30
@@ -21,6 +23,7 @@ _MOST_YEARS = 30
 def strategy_blocks(run: Run, full: bool) -> Iterator[str | Display]:
     cash = cash_format(run)
     yield side_by_side(run, cash)
+    yield from exposure_blocks(run, cash)
     for name, portfolio in run.strategies.items():
         if portfolio.conflict:
             yield f"{name} {verdict(portfolio)}:"
@@ -54,8 +57,8 @@ def verdict(portfolio: Portfolio) -> str:
 
 def side_by_side(run: Run, cash: Format) -> Display:
     summary, portfolios = run.summary(), run.strategies.values()
-    summary["bonds"] = [
-        np.count_nonzero(each.face) if each.found else np.nan for each in portfolios
+    summary["largest_issuer"] = [
+        each.concentration.largest_issuer if each.found else None for each in portfolios
     ]
     summary["gap"] = [each.gap or np.nan for each in portfolios]
     if any(each.case.held_value for each in portfolios):
@@ -74,12 +77,62 @@ def side_by_side(run: Run, cash: Format) -> Display:
         "convexity": ("Convexity", decimals(1)),
         "worst_balance": ("Worst balance", cash),
         "worst_year": ("  in year", decimals(0)),
-        "bonds": ("Bonds held", decimals(0)),
+        "key_rate_mismatch": ("Key-rate mismatch, in years", decimals(2)),
+        "bonds_held": ("Bonds held", decimals(0)),
+        "largest_weight": ("  the largest", percent(1)),
+        "top_five_weight": ("  the top five", percent(1)),
+        "largest_issuer_weight": ("Largest issuer", percent(1)),
+        "largest_issuer": ("  which is", str),
         "gap": ("Proven gap", percent(4)),
     }
     unit = run.scenario.currency
     return across(
         f"Strategies{f', in {unit}' if unit else ''}", summary, list(run.strategies), lines
+    )
+
+
+def exposure_blocks(run: Run, cash: Format) -> Iterator[str | Display]:
+    """The key-rate gaps, and what each strategy does about the payments that no bond reaches."""
+    found = found_only(run.strategies)
+    if gaps := run.key_rate_gaps:
+        first = next(iter(gaps.values()))
+        columns = {"Key rate": first["key"].map("{:g}".format), "Payments": first["payments"]}
+        columns |= {f"{name} ": each["gap"] for name, each in gaps.items()}
+        title = "Key-rate durations, in years: the payments', and each strategy's gap to them"
+        yield Display(title, pd.DataFrame(columns), dict.fromkeys(list(columns)[1:], decimals(2)))
+    elif found:
+        yield "Key-rate gaps, and the test for a barbell, need a [curve]."
+    reserves = {name: reserve for name, each in found.items() if (reserve := each.reserve)}
+    if reserves:
+        yield from _reserves(run, reserves, cash)
+
+
+def beyond_sentence(run: Run, reserve: Reserve, cash: Format) -> str:
+    beyond = run.beyond
+    when = f"on {written_date(reserve.date)}" if reserve.date else f"in {reserve.years:.1f} years"
+    value = "" if beyond.value_share is None else f" and {beyond.value_share:.1%} of their value"
+    return (
+        f"The longest bond ends {when}, and {cash(beyond.amount)} is due later: "
+        f"{beyond.share:.1%} of the payments{value}."
+    )
+
+
+def earning(reserve: Reserve) -> str:
+    return "forward rates" if reserve.rate is None else share(reserve.rate)
+
+
+def _reserves(run: Run, reserves: Mapping[str, Reserve], cash: Format) -> Iterator[str | Display]:
+    frame = pd.DataFrame(map(vars, reserves.values()))
+    frame["rate"] = list(map(earning, reserves.values()))
+    lines: Lines = {
+        "rate": ("Cash is then reinvested at", str),
+        "value": ("Their value on that day", cash),
+        "balance": ("Cash on that day", cash),
+    }
+    yield across("Payments beyond the longest bond", frame, list(reserves), lines)
+    yield (
+        f"{beyond_sentence(run, next(iter(reserves.values())), cash)} No bond on the list secures "
+        "the rate at which the cash for them is reinvested."
     )
 
 
@@ -145,4 +198,7 @@ def _balances(portfolios: Mapping[str, Portfolio], cash: Format, full: bool) -> 
         years = frame.index
         frame = frame[(years <= 10) | (years % 5 == 0) | years.isin([*worst, years[-1]])]
         title = "Cash balance at the end of chosen years (--full shows all)"
-    return Display(title, frame.reset_index(names="Year"), dict.fromkeys(frame.columns, cash))
+    shown = frame.reset_index(names="Year")
+    if day := next(iter(portfolios.values())).case.valuation_date:
+        shown.insert(1, "Ending", dates_at(day, shown["Year"]).astype(str))
+    return Display(title, shown, dict.fromkeys(frame.columns, cash))

@@ -63,6 +63,7 @@ def blocks(sweep: Sweep, *, shared: bool = True) -> Iterator[str | Display]:
         "free_surplus": ("fund less cost", cash),
         "duration": ("duration", decimals(2)),
         "worst_balance": ("worst balance", cash),
+        "extra_cost": ("extra for confidence", cash),
         "ruin_probability": ("ruin", partial(chance, places=2)),
         "deficit_probability": ("deficit", partial(chance, places=2)),
     }

@@ -1,7 +1,7 @@
 """The headline figures of a portfolio."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from alm.matching.portfolio import Portfolio
@@ -18,6 +18,13 @@ FIGURES = (
     "free_surplus",
     "worst_balance",
     "worst_year",
+)
+EXPOSURES = (
+    "bonds_held",
+    "largest_weight",
+    "top_five_weight",
+    "largest_issuer_weight",
+    "key_rate_mismatch",
 )
 
 
@@ -38,6 +45,17 @@ def figures_of(portfolio: Portfolio, owed: Measures | None, fund: float | None) 
         return figures
     ratio = assets.present_value / owed.present_value if owed.present_value > 0 else math.nan
     return figures | vars(assets) | {"surplus": portfolio.surplus, "funding_ratio": ratio}
+
+
+def exposures_of(portfolio: Portfolio, keys: Sequence[float]) -> dict[str, float]:
+    """Those of `EXPOSURES` that exist. The mismatch is the sum of the key-rate gaps' sizes."""
+    if portfolio.found is None:
+        return {}
+    figures = dict(vars(portfolio.concentration))
+    if portfolio.case.curve is not None:
+        gaps = portfolio.key_rate_gaps(keys)["gap"]
+        figures["key_rate_mismatch"] = float(gaps.abs().sum(skipna=False))
+    return {key: figures[key] for key in EXPOSURES if figures.get(key) is not None}
 
 
 def found_only(portfolios: Mapping[str, Portfolio]) -> dict[str, Portfolio]:

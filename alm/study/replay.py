@@ -101,6 +101,8 @@ def replay_keys(run: "Run") -> dict[str, Any] | None:
         columns["pending_date"] = (
             table["pending_date"][listed].dt.strftime("%Y-%m-%d").fillna("").tolist()
         )
+    if "issuer" in table:
+        columns["issuer"] = entries_of(bonds, "issuer")[listed]
     for limit in limits:
         by = limit.by or ("rating" if limit.min_average_rating else "id")
         columns.setdefault(by, entries_of(bonds, by)[listed])
@@ -128,8 +130,8 @@ def _matter(portfolio: Portfolio) -> Bools:
     """The bonds whose receipts the replay needs."""
     matter: Bools = (portfolio.face != 0) | (portfolio.case.held != 0)
     matter[_largest_lots(portfolio.case)] = True
-    # A portfolio of cash alone still needs a list.
-    matter[0] |= not matter.any()
+    # Cash may earn another rate once the longest bond on the list has ended.
+    matter[portfolio.case.maturities.argmax()] = True
     return matter
 
 

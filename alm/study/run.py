@@ -16,7 +16,7 @@ from alm.matching.portfolio import Portfolio
 from alm.matching.problem import Problem
 from alm.matching.reach import Beyond, beyond_longest_bond
 from alm.study.cache import Cache
-from alm.study.figures import FIGURES, figures_of
+from alm.study.figures import EXPOSURES, FIGURES, exposures_of, figures_of, found_only
 from alm.study.liabilities import LiabilityStudy
 from alm.study.origin import Recorded, recorded
 from alm.study.stages import Stages, build_problem
@@ -70,10 +70,19 @@ class Run(Recorded):
     def summary(self) -> pd.DataFrame:
         """One row for each strategy, by name. A figure that does not exist is NaN."""
         given = self.liabilities.measures, self.scenario.fund
-        rows = [figures_of(portfolio, *given) for portfolio in self.strategies.values()]
-        frame = pd.DataFrame(rows, pd.Index(self.strategies, name="strategy"), FIGURES, dtype=float)
+        keys = self.scenario.liabilities.valuation.key_rates
+        rows = [figures_of(p, *given) | exposures_of(p, keys) for p in self.strategies.values()]
+        names = pd.Index(self.strategies, name="strategy")
+        frame = pd.DataFrame(rows, names, [*FIGURES, *EXPOSURES], dtype=float)
         frame.insert(0, "status", [portfolio.status for portfolio in self.strategies.values()])
         return frame
+
+    @property
+    def key_rate_gaps(self) -> dict[str, pd.DataFrame]:
+        """Each portfolio's, at `liabilities.valuation.key_rates`. With no curve there are none."""
+        keys = self.scenario.liabilities.valuation.key_rates
+        found = {} if self.curve is None else found_only(self.strategies)
+        return {name: each.key_rate_gaps(keys) for name, each in found.items()}
 
     def problem(self, name: str) -> Problem:
         """A strategy's problem, to change and solve again, write as MPS or take to cvxpy."""
@@ -147,7 +156,8 @@ def _matched(
     cache.get(stages.projection, progress=progress)
     liabilities = cache.get(stages.liabilities)
     beyond = beyond_longest_bond(liabilities.payments, bonds, curve)
-    if beyond.amount:
+    sections = stages.scenario.strategies.values()
+    if beyond.amount and any(section.reinvest_beyond is None for section in sections):
         warn(beyond.message)
     portfolios, frontiers, margins = {}, {}, {}
     for name in stages.scenario.strategies:

@@ -135,7 +135,7 @@ def _needs_curve(section: StrategySection) -> bool:
     keys = {key for limit in (*section.limits, *section.checks) for key in limit.model_fields_set}
     return (
         (section.method, section.objective) != ("cash-flow", "cost")
-        or "forward" in (section.reinvest, section.borrow)
+        or "forward" in (section.reinvest, section.reinvest_beyond, section.borrow)
         or not keys <= _LIMITS_WITHOUT_CURVE
     )
 

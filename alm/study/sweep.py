@@ -17,7 +17,7 @@ import pandas as pd
 
 from alm.inputs.schema.scenario import Scenario
 from alm.study.cache import Cache, fingerprint
-from alm.study.figures import FIGURES
+from alm.study.figures import EXPOSURES, FIGURES
 from alm.study.journal import Journal
 from alm.study.origin import Origin, versions
 from alm.study.run import Run, study
@@ -31,6 +31,7 @@ Keep = Callable[[Run], Mapping[str, str]]
 """What else to keep of each run, as texts by name. It must pickle."""
 
 _SIMULATED = (
+    *("extra_cost", "mean_shortfall", "tail_shortfall"),
     *("ruin_probability", "deficit_probability"),
     *("mean_surplus", "value_at_risk", "tail_value_at_risk"),
 )
@@ -85,6 +86,7 @@ class Sweep:
             for row in each.rows or [{"strategy": "", "status": "failed", "reason": each.reason}]
         ]
         figures = [*FIGURES, "liabilities_value", "liabilities_duration", "beyond_longest_bond"]
+        figures += EXPOSURES
         frame = pd.DataFrame(rows)
         figures += [name for name in frame.columns if name.removesuffix("_error") in _SIMULATED]
         columns = ["run", *self.varied, "strategy", "status", *figures, "reason"]

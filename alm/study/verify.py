@@ -12,12 +12,21 @@ from alm.inputs.schema.loading import validate
 from alm.inputs.schema.strategies import StrategySection
 from alm.matching.audit import ROUNDING
 from alm.matching.portfolio import Portfolio
-from alm.study.figures import figures_of
+from alm.study.figures import EXPOSURES, exposures_of, figures_of
 from alm.study.record import RECORD, FileState, input_states, read_record, report_states
 from alm.study.replay import Stored
 from liabilities.errors import InputError
 
-_RATIOS = ("duration", "convexity", "funding_ratio", "weight", "years", "year", "worst_year")
+_RATIOS: tuple[str, ...] = (
+    "duration",
+    "convexity",
+    "funding_ratio",
+    "weight",
+    "years",
+    "year",
+    "worst_year",
+)
+_RATIOS += EXPOSURES
 _NOT_REPLAYED = ("holdings", "cash", "read")
 
 
@@ -155,6 +164,13 @@ def _differences(
     figures = figures_of(portfolio, owed, run["fund"]) | {"new_money": portfolio.new_money}
     # Of two balances that are equally low but for rounding, either year may be the worst.
     del figures["worst_year"]
+    keys = run["scenario"]["liabilities"]["valuation"]["key_rates"]
+    # An earlier record lacks these.
+    figures |= {key: value for key, value in exposures_of(portfolio, keys).items() if key in entry}
+    if entry.get("reserve") and (reserve := portfolio.reserve):
+        for key in ("value", "balance"):
+            was, now = entry["reserve"][key], getattr(reserve, key)
+            yield from _compared([f"the reserve's {key}"], key, [was], [now], grown.max())
     for key, value in figures.items():
         room = grown.max() if key == "worst_balance" else cents
         yield from _compared([key], key, [entry[key]], [value], room)

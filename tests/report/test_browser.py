@@ -7,8 +7,8 @@ import pytest
 
 CHARTS = {
     "run": "payments receipts balance maturities sectors curve key_rate_gaps",
-    "risk": "payments receipts balance maturities sectors curve key_rate_gaps stresses surplus_fan "
-    "ruin drift frontier:_covered confidence",
+    "risk": "payments receipts balance maturities sectors curve key_rate_gaps stresses "
+    "shortfall surplus_fan ruin drift frontier:_covered confidence",
     "project": "payments payments_by_status head_counts key_rate_durations",
     "contract": "distribution payments returns reserves",
     "contracts": "mean loss_probability expected_return",

@@ -12,7 +12,7 @@ SCENARIOS = Path(__file__).parents[2] / "scenarios"
 
 @pytest.fixture(scope="session")
 def spain():
-    with pytest.warns(UserWarning, match="relies on selling"):
+    with pytest.warns(UserWarning, match="relies on selling|barbell"):
         return alm.run(SCENARIOS / "spain_1997" / "scenario.toml")
 
 

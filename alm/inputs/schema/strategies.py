@@ -115,6 +115,9 @@ class StrategySection(Section):
     but its `limits`."""
     reinvest: Rate | Literal["forward"] | None = None
     """What cash earns. Without it: 0 for cash-flow matching, and otherwise "forward"."""
+    reinvest_beyond: Rate | Literal["forward"] | None = None
+    """What cash earns once the longest bond has ended: the payments beyond it are met by their
+    value on that day, at this rate or on the curve. Without it: `reinvest`, and a warning."""
     borrow: Rate | Literal["forward"] | None = None
     """What a deficit costs. Without it nothing is borrowed to meet a matched payment."""
     exact: bool = False

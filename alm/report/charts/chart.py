@@ -1,7 +1,8 @@
 """What a chart shows. It holds plain numbers and plain text, and knows no drawing library."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import date
 from itertools import cycle
 from typing import Literal, get_args
 
@@ -50,6 +51,8 @@ class Axis:
     from_zero: bool = False
     least: float = 0.0
     """The axis reaches this far on both sides of zero, so that a trifle looks like one."""
+    start: date | None = None
+    """The numbers are years from this day, and are drawn as dates."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,3 +89,9 @@ class Chart:
 
 
 YEAR = Axis("Years from the valuation date")
+
+
+def dated(charts: Iterable[Chart], day: date | None) -> list[Chart]:
+    """With dates in place of the years from `day`, the valuation date, if there is one."""
+    axis = Axis("Date", start=day)
+    return [replace(each, x=axis) if day and each.x == YEAR else each for each in charts]

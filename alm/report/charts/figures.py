@@ -11,12 +11,14 @@ from numpy.typing import ArrayLike
 
 from alm.report.charts.chart import DASHES, INK, Axis, Chart, Series
 from alm.report.formats import is_word, scale_of, visible
+from liabilities.timeline import dates_at
 
 Figure = dict[str, Any]
 
 _FONT = "Helvetica, Arial, 'Liberation Sans', sans-serif"
 _MARKS = ("circle", "square", "diamond", "triangle-up", "cross")
 _NAME_WIDTH = 22
+_TICK_MONTHS = (1, 3, 6, 12, 24, 60, 120, 240, 600, 2400)
 
 
 @dataclass(frozen=True)
@@ -32,12 +34,14 @@ class _Scale:
     def drawn(self, values: ArrayLike) -> list[Any]:
         if self.axis.kind == "names":
             return [literal(name, _NAME_WIDTH) for name in np.asarray(values, dtype=object)]
+        if self.axis.start:
+            return list(map(str, dates_at(self.axis.start, values)))
         numbers = np.asarray(values, dtype=np.float64) / self.divisor
         # Rounding noise would otherwise fill an axis, as if it meant something.
         numbers[np.abs(numbers) < 1e-9 * max(-self.low, self.high)] = 0.0
         return [float(f"{each:.9g}") if np.isfinite(each) else None for each in numbers.tolist()]
 
-    def layout(self) -> dict[str, Any]:
+    def layout(self, ticks: int = 10) -> dict[str, Any]:
         layout: dict[str, Any] = {
             "title": {"text": literal(self.title), "standoff": 8},
             "automargin": True,
@@ -46,6 +50,16 @@ class _Scale:
         }
         if self.axis.kind == "names":
             return layout | {"type": "category", "showgrid": False}
+        if self.axis.start:
+            # Ticks on 1 January would seem to label the bars of the year before.
+            months = next(n for n in _TICK_MONTHS if n * ticks >= 12 * (self.high - self.low))
+            return layout | {
+                "type": "date",
+                "tick0": str(self.axis.start),
+                "dtick": f"M{months}",
+                "tickformat": "%b<br>%Y",
+                "hoverformat": "%-d %B %Y",
+            }
         size, least = max(-self.low, self.high), self.axis.least / self.divisor
         if size < least:
             layout["range"] = [-least, least]
@@ -151,7 +165,8 @@ def _traces(
 def _layout(
     chart: Chart, shown: list[Series], x: _Scale, y: _Scale, paneled: bool
 ) -> dict[str, Any]:
-    across, up = x.layout() | {"showgrid": False, "zeroline": False}, y.layout()
+    across = x.layout(5 if paneled else 10) | {"showgrid": False, "zeroline": False}
+    up = y.layout()
     if chart.x.kind != "names":
         across |= {"ticks": "outside", "tickcolor": "#b6bec9", "nticks": 7 if paneled else 0}
     if paneled and not chart.own_scales and "range" not in up:

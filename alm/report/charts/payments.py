@@ -31,7 +31,7 @@ def stack(table: pd.DataFrame) -> list[Series]:
 def by_cause(payments: CashFlows) -> Chart:
     series = stack(payments.annual())
     title = "Payments in each year" + ", by cause" * (len(series) > 1)
-    note = "Expected amounts, not discounted."
+    note = "Expected amounts, not discounted. Each bar stands at the end of its year."
     note += " Income is below the line." * bool((payments.amounts < 0).any())
     return Chart("payments", title, YEAR, _PAID, series, note, stacked=True)
 

@@ -1,16 +1,18 @@
 """Charts of the portfolios that were found."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from alm.matching.exposures import cost_by, key_rate_gaps
+from alm.matching.exposures import cost_by
 from alm.matching.portfolio import Portfolio
 from alm.report.charts.chart import INK, YEAR, Axis, Chart, Kind, Pen, Series, strategy_pens
 from alm.study.figures import found_only
 from liabilities.discounting import KEY_RATES
+from liabilities.timeline import dates_at
 
 Portfolios = Mapping[str, Portfolio]
 Pens = Mapping[str, Pen]
@@ -29,7 +31,7 @@ def portfolio_charts(portfolios: Portfolios, keys: Sequence[float] = KEY_RATES) 
     yield _balance(found, pens)
     case = next(iter(found.values())).case
     if bought := {name: each for name, each in found.items() if each.cost > 0}:
-        yield _maturities(bought, pens)
+        yield _maturities(bought, pens, case.valuation_date)
         if "sector" in case.bonds.table:
             yield _sectors(bought, pens)
     if rates := _implied_rates(found, pens):
@@ -49,12 +51,14 @@ def _receipts(found: Portfolios, pens: Pens) -> Chart:
             Series("receipts", years["year"], received, pens[name], "bars", name),
             Series("payments", due["year"], due["payments"], INK, "line", name),
         ]
-    note = "Coupons and redemptions, against what is paid out. A bar above the line leaves cash "
-    note += "for later years."
-    note += " Year 0 includes the opening cash." * any(p.opening_cash for p in found.values())
+    note = "Coupons and redemptions, against what is paid out, in the year to each point. A bar "
+    note += "above the line leaves cash for later years."
+    note += " The first bar includes the opening cash." * any(
+        p.opening_cash for p in found.values()
+    )
     note += " Each panel has its own scale." * (len(found) > 1)
     if last < max(each["year"].max() for each in ledgers.values()):
-        note += f" Less than 0.1% falls after year {last}, and is not drawn."
+        note += f" Less than 0.1% falls after {last} years, and is not drawn."
     amount = Axis("In the year", "money", from_zero=True)
     title = "Receipts against payments"
     return Chart("receipts", title, YEAR, amount, series, note, own_scales=True)
@@ -78,8 +82,10 @@ def _balance(found: Portfolios, pens: Pens) -> Chart:
     )
 
 
-def _maturities(found: Portfolios, pens: Pens) -> Chart:
-    labels = ["cash", *(f"{a} to {b}" for a, b in pairwise(_BANDS)), f"over {_BANDS[-1]}"]
+def _maturities(found: Portfolios, pens: Pens, day: date | None) -> Chart:
+    ends = [f"{each:%b %Y}" for each in dates_at(day, _BANDS).tolist()] if day else _BANDS
+    last = f"{'after' if day else 'over'} {ends[-1]}"
+    labels = ["cash", *(f"{a} to {b}" for a, b in pairwise(ends)), last]
     shares = pd.DataFrame(index=labels)
     for name, portfolio in found.items():
         held = portfolio.holdings
@@ -89,7 +95,7 @@ def _maturities(found: Portfolios, pens: Pens) -> Chart:
         shares[name] = weights
     used = np.flatnonzero(shares.any(axis=1))
     shares = shares.iloc[used[0] : used[-1] + 1]
-    terms = Axis("Years to maturity", "names")
+    terms = Axis("Maturity" if day else "Years to maturity", "names")
     return Chart("maturities", "Holdings by maturity", terms, _SHARE, _bars(shares, pens))
 
 
@@ -126,11 +132,12 @@ def _implied_rates(found: Portfolios, pens: Pens) -> Chart | None:
         note = note if series else "The rates at which the payments are valued."
         series.insert(0, Series("valuation curve", terms, case.curve.spot(terms), INK))
     rate = Axis("Spot rate, a year", "percent")
-    return Chart("curve", title, YEAR, rate, series, note) if series else None
+    return Chart("curve", title, Axis("Term, in years"), rate, series, note) if series else None
 
 
 def _gaps(found: Portfolios, pens: Pens, keys: Sequence[float]) -> Chart:
-    gaps = pd.DataFrame({name: key_rate_gaps(each, keys) for name, each in found.items()})
+    tables = {name: each.key_rate_gaps(keys).set_index("key") for name, each in found.items()}
+    gaps = pd.DataFrame({name: each["gap"] for name, each in tables.items()})
     return Chart(
         "key_rate_gaps",
         "Key-rate gaps: exposure to a change in the curve's shape",

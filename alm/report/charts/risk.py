@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from alm.report.charts.chart import YEAR, Axis, Chart, Pen, Series, strategy_pens
+from alm.matching.words import share
+from alm.report.charts.chart import YEAR, Axis, Chart, Pen, Series, part_pens, strategy_pens
 from alm.report.charts.outcomes import fan
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ def risk_charts(risk: Risk, pens: Mapping[str, Pen]) -> Iterator[Chart]:
     if risk.stresses:
         yield _stresses(risk.stresses.table, pens)
     if risk.simulation:
+        yield _shortfalls(risk.simulation.summary, risk.simulation.confidence)
         yield from _simulation(risk.simulation.years, risk.simulation.paths, pens)
     if risk.drift:
         yield _drift(risk.drift.dates, pens)
@@ -47,6 +49,24 @@ def _stresses(table: pd.DataFrame, pens: Mapping[str, Pen]) -> Chart:
     )
 
 
+def _shortfalls(summary: pd.DataFrame, confidence: float) -> Chart:
+    parts = {
+        "mean_shortfall": "mean shortfall",
+        "extra_cost": f"extra cash for {share(confidence)} confidence",
+        "tail_shortfall": f"mean of the worst {share(1 - confidence)}",
+    }
+    pens = part_pens(parts)
+    return Chart(
+        "shortfall",
+        "How large the shortfall is, and what confidence costs",
+        Axis("", "names"),
+        Axis("In today's money", "money", from_zero=True),
+        [Series(parts[key], summary["strategy"], summary[key], pens[key], "bars") for key in parts],
+        "The extra cash, added today, pays everything on that share of the paths. It comes on top "
+        "of the strategy's own cost.",
+    )
+
+
 def _simulation(years: pd.DataFrame, paths: int, pens: Mapping[str, Pen]) -> Iterator[Chart]:
     yield Chart(
         "surplus_fan",
@@ -71,7 +91,8 @@ def _simulation(years: pd.DataFrame, paths: int, pens: Mapping[str, Pen]) -> Ite
                 Series(n, rows["year"], rows["ruin_probability"], pens[n])
                 for n, rows in _each(years)
             ],
-            "A path is ruined once a payment cannot be made, even by selling bonds.",
+            "A path is ruined once a payment cannot be made, even by selling bonds, however "
+            "small the shortfall.",
         )
 
 

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 
 import pandas as pd
 
 from alm.inputs.schema.base import Section
-from alm.report.charts.chart import GRAY, Chart, Pen
+from alm.report.charts.chart import GRAY, Chart, Pen, dated
+from alm.report.formats import written_date
 from alm.report.report import Display
 
 _AMOUNT = re.compile(r"(?<!\S)-?\d[\d,]*\d(\.\d+)?")
@@ -64,9 +66,16 @@ class Page:
         return getattr(self.scenario, "currency", None)
 
     @property
+    def day(self) -> date | None:
+        return getattr(self.scenario, "valuation_date", None)
+
+    @property
+    def dated_charts(self) -> list[Chart]:
+        return dated(self.charts, self.day)
+
+    @property
     def subtitle(self) -> str:
-        day = getattr(self.scenario, "valuation_date", None)
-        when = f", valued on {day.day} {day:%B %Y}" if day else ""
+        when = f", valued on {written_date(self.day)}" if self.day else ""
         return f"{self.kind}{when}. Amounts are in {self.unit or 'the currency of the inputs'}."
 
     def worded(self, warnings: Sequence[str]) -> list[str]:

@@ -36,7 +36,7 @@ def to_html(page: Page, warnings: Sequence[str] = ()) -> str:
         lstrip_blocks=True,
         finalize=lambda value: value if isinstance(value, Markup) else visible(value),
     )
-    charts = [(chart, panels(chart, page.unit)) for chart in page.charts if chart.series]
+    charts = [(chart, panels(chart, page.unit)) for chart in page.dated_charts if chart.series]
     parts = [
         (part.title, [each if isinstance(each, str) else _table(each) for each in part.blocks])
         for part in page.parts

@@ -10,6 +10,7 @@ from alm.report.page.content import Part
 from alm.report.report import Columns, Display
 from alm.report.strategies import remarks
 from alm.study.figures import found_only
+from liabilities.timeline import dates_at
 
 
 def portfolio_parts(portfolios: Mapping[str, Portfolio], cash: Format) -> Iterator[Part]:
@@ -30,6 +31,7 @@ def portfolio_parts(portfolios: Mapping[str, Portfolio], cash: Format) -> Iterat
         )
     balances: Columns = {
         "year": ("Year", None),
+        "date": ("Ending", None),
         "receipts": ("Receipts", cash),
         "payments": ("Payments", cash),
         "interest": ("Interest", cash),
@@ -38,7 +40,7 @@ def portfolio_parts(portfolios: Mapping[str, Portfolio], cash: Format) -> Iterat
         "liabilities": ("Remaining liabilities", cash),
         "surplus": ("Surplus", cash),
     }
-    yield part("Yearly balances", note, lambda each: each.balances, balances)
+    yield part("Yearly balances", note, _balances, balances)
 
     bonds: Columns = {
         "id": ("Bond", None),
@@ -67,6 +69,11 @@ def portfolio_parts(portfolios: Mapping[str, Portfolio], cash: Format) -> Iterat
     note = "The conditions that add to the cost, and what loosening each a little would save."
     yield part("Binding limits", note, lambda each: each.binding_limits, limits)
     yield Part("Checks", [line for name, p in found.items() for line in remarks(name, p, cash)])
+
+
+def _balances(portfolio: Portfolio) -> pd.DataFrame:
+    years, day = portfolio.balances, portfolio.case.valuation_date
+    return years.assign(date=dates_at(day, years["year"]).astype(str)) if day else years
 
 
 def _purchases(portfolio: Portfolio) -> pd.DataFrame:

@@ -1,13 +1,14 @@
 """The page of `alm run`."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from alm.matching.exposures import barbell
 from alm.matching.portfolio import Portfolio
-from alm.matching.words import amount
+from alm.matching.words import amount, share
 from alm.report import liabilities, market, risk
 from alm.report.charts.chart import Chart, Pen, strategy_pens
 from alm.report.charts.payments import by_cause
@@ -18,8 +19,20 @@ from alm.report.page.content import Card, Page, Part, Sheet
 from alm.report.page.liabilities import owed
 from alm.report.page.portfolios import portfolio_parts
 from alm.report.report import Display
-from alm.report.strategies import cash_format, frontier_blocks, side_by_side, verdict
+from alm.report.strategies import (
+    beyond_sentence,
+    cash_format,
+    earning,
+    exposure_blocks,
+    frontier_blocks,
+    side_by_side,
+    verdict,
+)
+from alm.study.figures import found_only
 from alm.study.run import Run
+
+if TYPE_CHECKING:
+    from alm.risk.simulation.results import Simulation
 
 _METHODS = {
     "cash-flow": ("cash-flow matching", "whose receipts arrive in time for each payment"),
@@ -64,8 +77,10 @@ def _answer(run: Run, say: Format) -> Iterator[str]:
     yield owed(run.liabilities, run.scenario.currency)
     if run.scenario.fund is not None:
         ratio = run.fund_ratio
-        share = "" if ratio is None else f", or {ratio:.1%} of that value"
-        yield f"The fund holds {say(run.scenario.fund)}{share}."
+        funded = "" if ratio is None else f", or {ratio:.1%} of that value"
+        yield f"The fund holds {say(run.scenario.fund)}{funded}."
+    if reserve := next((each.reserve for each in found_only(run.strategies).values()), None):
+        yield beyond_sentence(run, reserve, say)
     valid = {name: p for name, p in run.strategies.items() if p.found and not p.conflict}
     safe = {name: each.cost for name, each in valid.items() if not each.runs_short}
     if not valid:
@@ -85,6 +100,25 @@ def _answer(run: Run, say: Format) -> Iterator[str]:
         cheapest = min(valid, key=lambda name: valid[name].cost)
         if (saving := safe[best] - valid[cheapest].cost) > 1e-6 * safe[best]:
             yield f"“{cheapest}” costs {say(saving)} less, but its cash runs short."
+    if valid and run.risk and run.risk.simulation:
+        yield _surest(run.risk.simulation, list(valid), say)
+
+
+def _surest(simulation: "Simulation", names: list[str], say: Format) -> str:
+    rows = simulation.summary.set_index("strategy").loc[names]
+    # Where a fund's free surplus is enough for several, the one that leaves most of it wins.
+    ranked = rows.assign(total=rows["cost_at_confidence"].map("{:.12g}".format).astype(float))
+    ranked = ranked.sort_values(["total", "cost"])
+    best, *others = ranked.reset_index().to_dict("records")
+    aim = f"To pay everything on {share(simulation.confidence)} of simulated paths"
+    which = f"“{best['strategy']}” needs {'the least: ' * bool(others)}{say(best['total'])}"
+    extra = f"with {say(best['extra_cost'])} of" if best["extra_cost"] else "with no"
+    sentence = f"{aim}, {which} today, {extra} extra cash."
+    for second in others[:1]:
+        errors = best["extra_cost_error"], second["extra_cost_error"]
+        if not second["total"] - best["total"] > 2 * np.hypot(*errors):
+            sentence += f" “{second['strategy']}” is within sampling error of that."
+    return sentence
 
 
 def _card(run: Run, name: str, figures: Mapping[Any, Any], say: Format, pen: Pen) -> Card:
@@ -97,13 +131,8 @@ def _card(run: Run, name: str, figures: Mapping[Any, Any], say: Format, pen: Pen
     faults = [f"It {verdict(portfolio)}.", *reasons] if reasons else []
     if portfolio.found is None:
         return Card(name, "No portfolio", faults, pen, kind)
-    return Card(
-        name,
-        say(portfolio.cost),
-        [*faults, *_verdicts(portfolio, aim, figures, say), *_risks(run, name, say)],
-        pen,
-        kind,
-    )
+    said = [*_verdicts(portfolio, aim, figures, say), *_exposures(portfolio, figures)]
+    return Card(name, say(portfolio.cost), [*faults, *said, *_risks(run, name, say)], pen, kind)
 
 
 def _verdicts(
@@ -132,6 +161,23 @@ def _verdicts(
         yield f"Cash runs short, by up to {say(-ledger.worst_balance)} in year {ledger.worst_year}."
     else:
         yield "On the assumptions, cash never runs short."
+    if reserve := portfolio.reserve:
+        yield (
+            f"The payments beyond the longest bond need {say(reserve.value)} when it ends, "
+            f"reinvested at {earning(reserve)}."
+        )
+
+
+def _exposures(portfolio: Portfolio, figures: Mapping[Any, Any]) -> Iterator[str]:
+    held = portfolio.concentration
+    if held.bonds_held:
+        five = f", and the top five {held.top_five_weight:.1%}" * (held.bonds_held > 5)
+        yield f"Its largest holding is {held.largest_weight:.1%} of the cost{five}."
+    if held.largest_issuer_weight is not None:
+        yield f"Its largest issuer, {held.largest_issuer}, is {held.largest_issuer_weight:.1%}."
+    if not np.isnan(mismatch := figures["key_rate_mismatch"]):
+        shape = ", and it is a barbell" if barbell(portfolio) else ""
+        yield f"Its key-rate mismatch is {mismatch:.2f} years{shape}."
 
 
 def _risks(run: Run, name: str, say: Format) -> Iterator[str]:
@@ -147,6 +193,7 @@ def _risks(run: Run, name: str, say: Format) -> Iterator[str]:
     if simulation := run.risk.simulation:
         rows = simulation.summary
         for row in rows[rows["strategy"] == name].to_dict("records"):
+            yield from _shortfalls(row, simulation.confidence, say)
             ruin, deficit = (_share(row[f"{key}_probability"]) for key in ("ruin", "deficit"))
             yield (
                 f"The money runs out by year {simulation.horizon} on {ruin} of "
@@ -154,6 +201,21 @@ def _risks(run: Run, name: str, say: Format) -> Iterator[str]:
             )
             if deficit != ruin:
                 yield f"On {deficit} it is by then too little for the payments that remain."
+
+
+def _shortfalls(row: Mapping[Any, Any], confidence: float, say: Format) -> Iterator[str]:
+    if row["mean_shortfall"]:
+        mean, tail = (
+            f"{say(row[key])} ({chance(row[f'{key}_share'], 2)}"
+            for key in ("mean_shortfall", "tail_shortfall")
+        )
+        yield (
+            f"Its simulated shortfall averages {mean} of the payments' value), and {tail}) on the "
+            f"worst {share(1 - confidence)} of paths."
+        )
+    error = f" ± {say(row['extra_cost_error'])}" if row["extra_cost_error"] > 0 else ""
+    extra = f"{say(row['extra_cost'])}{error} more" if row["extra_cost"] else "nothing more"
+    yield f"Paying everything on {share(confidence)} of paths takes {extra} today."
 
 
 def _share(probability: float) -> str:
@@ -170,9 +232,8 @@ def _charts(run: Run) -> Iterator[Chart]:
 
 def _parts(run: Run) -> Iterator[Part]:
     cash = cash_format(run)
-    yield Part(
-        "The strategies side by side", [side_by_side(run, cash), *frontier_blocks(run, cash)]
-    )
+    compared = [side_by_side(run, cash), *exposure_blocks(run, cash), *frontier_blocks(run, cash)]
+    yield Part("The strategies side by side", compared)
     yield from portfolio_parts(run.strategies, cash)
     yield Part("Risk", list(risk.summary(run.risk, full=True)) if run.risk else [])
     study = run.liabilities

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from alm.market.economy import Scenarios
+from alm.market.economy.scenarios import ALL, Selection
 from alm.risk.simulation.assets import Assets
 from liabilities.arrays import Floats, Ints
 from liabilities.timeline import SAME_TIME
@@ -20,21 +21,26 @@ class Fund:
     """`face` is bonds × paths. `cash` is in today's money: the balance times the path's discount.
 
     So kept, cash earns the short rate, and a debt costs it, with no step of arithmetic.
+    `only` chooses some of the scenarios' paths. `debt` is the most that each path has lacked.
     """
 
     def __init__(
         self,
         assets: Assets,
         face: Floats,
-        cash: float,
+        cash: float | Floats,
         scenarios: Scenarios,
         rule: SaleRule,
         tolerance: float,
+        only: Ints | None = None,
     ) -> None:
-        paths = scenarios.discount.shape[1]
+        self._only: Selection = ALL if only is None else only
+        self._paths = np.arange(scenarios.discount.shape[1])[self._only]
+        paths = len(self._paths)
         self.assets, self.scenarios = assets, scenarios
         self.face = np.repeat(face[:, None], paths, axis=1)
-        self.cash = np.full(paths, float(cash))
+        self.cash = np.full(paths, cash, dtype=np.float64)
+        self.debt = np.zeros(paths)
         self.ruin_time = np.full(paths, np.nan)
         self.sold = np.zeros(paths, dtype=bool)
         self.dealing_costs = np.zeros(paths)
@@ -57,11 +63,16 @@ class Fund:
             short = self._sell(step, short)
         if short.size:
             self.ruin_time[short] = np.fmin(self.ruin_time[short], now)
+            self.debt[short] = np.maximum(self.debt[short], -self.cash[short])
 
     def value(self, claims: Floats) -> Floats:
         """The bonds still held, from the values (claims × paths) of the claims still to come."""
         first = self._by_claim.shape[1] - len(claims)
         return np.asarray(np.einsum("bp,bp->p", self._by_claim[:, first:] @ claims, self.face))
+
+    def margin(self, surplus: Floats) -> Floats:
+        """That surplus, or the deepest debt if that is worse. Below zero, something goes unpaid."""
+        return np.where(self.debt > 0, np.minimum(surplus, -self.debt), surplus)
 
     def _receive(self, step: int) -> None:
         first, last = self._due[step : step + 2]
@@ -72,9 +83,9 @@ class Fund:
         held = self.face[matrix.indices[entries]]
         if claims.indexed:
             which = np.repeat(np.arange(first, last), np.diff(matrix.indptr[first : last + 1]))
-            held *= claims.amounts(self.scenarios, step, which)
+            held *= claims.amounts(self.scenarios, step, which, self._only)
         received = np.einsum("b,bp->p", matrix.data[entries], held)
-        self.cash += received * self.scenarios.discount[step]
+        self.cash += received * self.scenarios.discount[step, self._only]
 
     def _sell(self, step: int, short: Ints) -> Ints:
         """Sell just enough on each of these paths, and give those that are still short."""
@@ -94,8 +105,9 @@ class Fund:
     def _sell_from(self, step: int, bonds: Ints, paths: Ints) -> None:
         cells, keeps = np.ix_(bonds, paths), self.assets.keeps[bonds, None]
         face, need = self.face[cells], -self.cash[paths]
-        prices = np.maximum(self.assets.prices(self.scenarios, step, bonds, paths), 0.0)
-        worth = face * prices * self.scenarios.discount[step, paths]
+        among = self._paths[paths]
+        prices = np.maximum(self.assets.prices(self.scenarios, step, bonds, among), 0.0)
+        worth = face * prices * self.scenarios.discount[step, among]
         fetch = worth * keeps
         if self._rule == "pro-rata":
             wanted, offered = need, fetch.sum(axis=0)

@@ -59,8 +59,9 @@ def cautions(paths: int, confidence: float, horizon: int, last: int) -> tuple[st
     found = (
         (
             paths < enough,
-            f"Fewer than {_TAIL} paths lie beyond VaR at {share(confidence)}, so TVaR tends to "
-            f"be too mild and its error too small. Use {enough:,} paths, or a lower confidence.",
+            f"Fewer than {_TAIL} paths lie beyond VaR at {share(confidence)}, so TVaR and the "
+            "tail's shortfall tend to be too mild, and their errors too small. "
+            f"Use {enough:,} paths, or a lower confidence.",
         ),
         (
             horizon < last,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
 from typing import Self
@@ -26,6 +26,9 @@ class Outcomes:
     sold: Bools
     by_year: tuple[Floats, Floats] | None
     """The surplus and the cash balance, years × paths, for the first paths."""
+    shortfall: Floats
+    cash_needed: Floats
+    """Enough extra opening cash to leave no shortfall. On the neediest paths it is the least."""
 
     @classmethod
     def joined(cls, blocks: Sequence[Self]) -> Self:
@@ -35,6 +38,8 @@ class Outcomes:
             np.concatenate([block.ruin_time for block in blocks]),
             np.concatenate([block.sold for block in blocks]),
             (np.hstack([each[0] for each in yearly]), np.hstack([each[1] for each in yearly])),
+            np.concatenate([block.shortfall for block in blocks]),
+            np.concatenate([block.cash_needed for block in blocks]),
         )
 
     @property
@@ -52,6 +57,9 @@ class Simulation:
 
     It is in today's money: times the path's own discount factor. VaR and TVaR are levels of the
     surplus at the `horizon`, so a loss is negative. Each figure X has its standard error X_error.
+
+    A path's shortfall is its deepest debt once every bond is sold, or its deficit at the horizon
+    if that is more, and otherwise 0. It too is in today's money.
     """
 
     by_strategy: Mapping[str, Outcomes]
@@ -63,6 +71,10 @@ class Simulation:
     notes: tuple[str, ...] = ()
     tolerance: float = 0.0
     """A deficit smaller than this is rounding."""
+    payments_value: float = math.nan
+    """On the opening curve, without income."""
+    spare: Mapping[str, float] = field(default_factory=dict)
+    """What each portfolio leaves of a fund, and starts with as cash."""
 
     def __repr__(self) -> str:
         return self.summary.set_index("strategy").T.to_string()
@@ -72,6 +84,10 @@ class Simulation:
         """One row for each strategy. `ruin_time` is the mean over the paths that are ruined.
 
         A deficit is a negative surplus at the horizon, whether or not a payment has been missed.
+        `mean_shortfall` is over all paths, and `tail_shortfall` over the worst 1 − `confidence`.
+        `extra_cost` is the least cash that, added today, leaves no shortfall on `confidence` of the
+        paths. Each has a `_share` of the payments' value. `cost_at_confidence` is all the money
+        that the fund then starts with.
         """
         rows = []
         for name, each in self.by_strategy.items():
@@ -80,6 +96,7 @@ class Simulation:
                 {
                     "strategy": name,
                     "cost": self.costs[name],
+                    **self._shortfalls(name, each),
                     **_ruin(each.ruined),
                     **mean_of("ruin_time", each.ruin_time[each.ruined]),
                     **mean_of("deficit_probability", each.surplus < -self.tolerance),
@@ -119,7 +136,7 @@ class Simulation:
 
     @property
     def outcomes(self) -> pd.DataFrame:
-        """Each `path` of each `strategy`: its `surplus`, `ruin_time` and whether it `sold`."""
+        """Each `path` of each `strategy`: `surplus`, `ruin_time`, if it `sold`, and `shortfall`."""
         frames = [
             pd.DataFrame(
                 {
@@ -128,6 +145,7 @@ class Simulation:
                     "surplus": each.surplus,
                     "ruin_time": each.ruin_time,
                     "sold": each.sold,
+                    "shortfall": each.shortfall,
                 }
             )
             for name, each in self.by_strategy.items()
@@ -153,6 +171,29 @@ class Simulation:
                     }
                 )
         return pd.DataFrame(rows)
+
+    def _shortfalls(self, name: str, outcomes: Outcomes) -> dict[str, float]:
+        short, needed = Sample(outcomes.shortfall), Sample(outcomes.cash_needed)
+        level = self.confidence
+        extra = needed.value_at_risk(level, upper=True)
+        extra_error = needed.value_at_risk_error(level, upper=True)
+        amounts = {
+            "mean_shortfall": (short.mean, short.mean_error),
+            "tail_shortfall": (
+                short.tail_value_at_risk(level, upper=True),
+                short.tail_value_at_risk_error(level, upper=True),
+            ),
+            "extra_cost": (extra, extra_error),
+        }
+        figures = {
+            "cost_at_confidence": self.costs[name] + self.spare.get(name, 0.0) + extra,
+            "cost_at_confidence_error": extra_error,
+        }
+        for key, (figure, error) in amounts.items():
+            figures |= {key: figure, f"{key}_error": error}
+            figures[f"{key}_share"] = figure / self.payments_value
+            figures[f"{key}_share_error"] = error / self.payments_value
+        return figures
 
     def _influences(self, outcomes: Outcomes) -> Floats:
         """For each figure, terms by path whose mean has that figure's sampling error."""

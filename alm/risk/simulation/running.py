@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 from typing import get_args
 
 import numpy as np
@@ -14,11 +15,12 @@ from alm.risk.blocks import run_blocks
 from alm.risk.holdings import Portfolios, by_name, held_by_any, owned, shared_case
 from alm.risk.obligations import Obligations
 from alm.risk.simulation.assets import Assets
+from alm.risk.simulation.cushion import cash_needed, paths_that_count
 from alm.risk.simulation.fund import RUIN, Fund, SaleRule
 from alm.risk.simulation.notes import Repricing, cautions, remarks
 from alm.risk.simulation.payments import Longevity, Payments
 from alm.risk.simulation.results import Outcomes, Simulation
-from liabilities.arrays import Floats
+from liabilities.arrays import Floats, Ints
 from liabilities.errors import InputError, check_choice
 from liabilities.progress import Progress
 from liabilities.timeline import SAME_TIME, distinct_times, next_on_grid, report_years
@@ -74,18 +76,21 @@ def simulate(
     # With the whole list's dates, what is held has no effect on the random numbers.
     listed = case.bonds.times if len(case.bonds.times) <= _FEW_DATES else assets.claims.due
     indexed = assets.claims.index_time[~np.isnan(assets.claims.real)]
+    paths = (economy.available or PATHS) if paths is None else paths
+    spare = _spare_cash(named, fund)
     task = _Task(
         economy,
         grid_to(years, np.arange(years + 1.0), payments.times, listed, indexed),
         payments,
         assets,
         faces,
-        _opening_cash(named, fund),
+        np.array([spare[name] + each.opening_cash for name, each in named.items()]),
         sell,
         tolerance(case, today),
         Repricing(case.times, case.outgo),
+        paths,
+        confidence,
     )
-    paths = (economy.available or PATHS) if paths is None else paths
     dates = max(len(task.grid), len(payments.times))
     size = next((each for each in _BLOCKS if each * dates <= _CELLS), _BLOCKS[-1])
     results = run_blocks(
@@ -101,7 +106,8 @@ def simulate(
     )
     if paths > YEARLY_PATHS:
         notes += (f"Percentiles by year are those of the first {YEARLY_PATHS:,} paths.",)
-    return Simulation(outcomes, costs, paths, seed, years, confidence, notes, task.tolerance)
+    given = outcomes, costs, paths, seed, years, confidence, notes, task.tolerance
+    return Simulation(*given, payments_value(case, today), spare)
 
 
 def whole_years(horizon: int | None, payment_times: Floats) -> int:
@@ -124,9 +130,13 @@ def opening(economy: ScenarioSource) -> Scenarios:
     return economy.simulate([0.0, 1e-3], Block(1))
 
 
-def tolerance(case: Case, today: Scenarios) -> float:
+def payments_value(case: Case, today: Scenarios) -> float:
     """Income is left out, so that payments which it nearly offsets still have a size."""
-    return RUIN * float(case.outgo @ today.zero_prices(0, case.times)[:, 0])
+    return float(case.outgo @ today.zero_prices(0, case.times)[:, 0])
+
+
+def tolerance(case: Case, today: Scenarios) -> float:
+    return RUIN * payments_value(case, today)
 
 
 def kept_on_sale(case: Case, trading_cost: float | None) -> Floats:
@@ -137,15 +147,14 @@ def kept_on_sale(case: Case, trading_cost: float | None) -> Floats:
     return np.full(len(case.bonds), 1 - trading_cost)
 
 
-def _opening_cash(portfolios: Mapping[str, Portfolio], fund: float | None) -> Floats:
+def _spare_cash(portfolios: Mapping[str, Portfolio], fund: float | None) -> dict[str, float]:
     for name, each in portfolios.items():
         if fund is not None and not fund >= each.cost:
             raise InputError(
                 f"{name} costs {each.cost:,.0f}, which is more than the fund of {fund:,.0f}. "
                 "Raise the fund, or simulate without its free surplus."
             )
-    spare = [0.0 if fund is None else fund - each.cost for each in portfolios.values()]
-    return np.add(spare, [each.opening_cash for each in portfolios.values()])
+    return {name: 0.0 if fund is None else fund - each.cost for name, each in portfolios.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,20 +168,19 @@ class _Task:
     sell: SaleRule
     tolerance: float
     repricing: Repricing
+    paths: int
+    confidence: float
 
     def __call__(self, block: Block) -> tuple[list[Outcomes], Floats]:
         scenarios = self.economy.simulate(self.grid, block)
         owed, claims = self.payments.on(scenarios, block), self.assets.claims
-        funds = []
-        for face, cash in zip(self.faces, self.cash, strict=True):
-            held = np.flatnonzero(face)
-            bonds = self.assets.select(held)
-            funds.append(Fund(bonds, face[held], cash, scenarios, self.sell, self.tolerance))
+        funds = [self._fund(number, scenarios) for number in range(len(self.faces))]
+        payments = list(owed.paid())
         years = np.arange(round(self.grid[-1]) + 1.0)
         years = years if block.first < YEARLY_PATHS else years[-1:]
         rows = {step: row for row, step in enumerate(next_on_grid(self.grid, years).tolist())}
         surplus, balance = np.empty((2, len(funds), len(years), block.size))
-        for step, paid in enumerate(owed.paid()):
+        for step, paid in enumerate(payments):
             for fund in funds:
                 fund.advance(step, paid)
             if step in rows:
@@ -182,11 +190,32 @@ class _Task:
                 for number, fund in enumerate(funds):
                     surplus[number, rows[step]] = fund.cash + discount * (fund.value(values) - due)
                     balance[number, rows[step]] = fund.cash / discount
-        kept = block.first < YEARLY_PATHS
-        outcomes = [
-            Outcomes(
-                by_year[-1].copy(), fund.ruin_time, fund.sold, (by_year, cash) if kept else None
-            )
-            for fund, by_year, cash in zip(funds, surplus, balance, strict=True)
-        ]
+
+        def rerun(number: int, paths: Ints, extra: Floats) -> Floats:
+            fund = self._fund(number, scenarios, extra, paths)
+            for step, paid in enumerate(payments):
+                fund.advance(step, None if paid is None else paid[paths])
+            # The last of the valuations above was at the horizon.
+            left = fund.value(values[:, paths]) - due[paths]
+            return fund.margin(fund.cash + discount[paths] * left)
+
+        outcomes, count = [], paths_that_count(self.paths, self.confidence)
+        for number, fund in enumerate(funds):
+            final = surplus[number, -1].copy()
+            yearly = (surplus[number], balance[number]) if block.first < YEARLY_PATHS else None
+            margins = fund.margin(final)
+            shortfall = np.where(margins < -self.tolerance, -margins, 0.0)
+            needed = cash_needed(margins, fund.sold, partial(rerun, number), self.tolerance, count)
+            outcomes.append(Outcomes(final, fund.ruin_time, fund.sold, yearly, shortfall, needed))
         return outcomes, self.repricing.sums(scenarios)
+
+    def _fund(
+        self,
+        number: int,
+        scenarios: Scenarios,
+        extra: float | Floats = 0.0,
+        paths: Ints | None = None,
+    ) -> Fund:
+        held, cash = np.flatnonzero(self.faces[number]), self.cash[number] + extra
+        bonds, face = self.assets.select(held), self.faces[number, held]
+        return Fund(bonds, face, cash, scenarios, self.sell, self.tolerance, paths)
