@@ -103,5 +103,5 @@ def test_a_study_simulates_it_and_verifies(cli, tmp_path):
         [0] * 4, abs=0.01
     )
     assert [each["ruin_probability"] for each in record["simulation"]["summary"]] == [0] * 4
-    assert record["drift"]["summary"][0]["surplus_mean"] == approx(0, abs=5)
+    assert record["drift"]["summary"][0]["mean_surplus"] == approx(0, abs=5)
     assert alm.verify(tmp_path / "out").holds
