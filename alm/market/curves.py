@@ -92,7 +92,7 @@ class Curve(ABC):
         return PointCurve(when, frozen(np.cumprod((1 + forwards) ** -np.diff(when, prepend=0.0))))
 
     @staticmethod
-    def from_par(times: ArrayLike, rates: ArrayLike, frequency: int = 1) -> "PointCurve":
+    def from_par(times: ArrayLike, rates: ArrayLike, frequency: int = 1) -> "ParCurve":
         """From the coupons, paid `frequency` times a year, at which bonds are worth their face.
 
         Coupon dates run back from each maturity, and a first period that is short pays pro rata.
@@ -104,7 +104,7 @@ class Curve(ABC):
         for maturity, coupon in zip(when, coupons, strict=True):
             knots.append(maturity)
             logs.append(_par_log_discount(knots, logs, coupon, frequency))
-        return PointCurve(when, frozen(np.exp(logs[1:])))
+        return ParCurve(when, frozen(np.exp(logs[1:])), coupons, frequency)
 
 
 @dataclass(frozen=True)
@@ -159,6 +159,14 @@ class PointCurve(Curve):
 
 
 @dataclass(frozen=True, eq=False)
+class ParCurve(PointCurve):
+    """A curve that keeps the par rates behind it, since they can be joined in other ways."""
+
+    coupons: Floats
+    frequency: int
+
+
+@dataclass(frozen=True, eq=False)
 class ShiftedCurve(Curve):
     """Another curve with a spread on its spot rates."""
 
@@ -206,15 +214,21 @@ def _rates(times: ArrayLike, rates: ArrayLike) -> tuple[Floats, Floats]:
     return when, given
 
 
+def par_payments(maturity: float, coupon: float, frequency: int) -> tuple[Floats, Floats]:
+    """The times and amounts that a par bond or swap pays for 1 today."""
+    count = int(np.ceil(maturity * frequency - SAME_TIME))
+    times = maturity - np.arange(count, dtype=np.float64)[::-1] / frequency
+    amounts = coupon * np.diff(times, prepend=0.0)
+    amounts[-1] += 1
+    return times, amounts
+
+
 def _par_log_discount(
     knots: list[float], logs: list[float], coupon: float, frequency: int
 ) -> float:
     """The log discount factor at the last knot that makes a bond ending there worth its face."""
     maturity = knots[-1]
-    count = int(np.ceil(maturity * frequency - SAME_TIME))
-    times = maturity - np.arange(count)[::-1] / frequency
-    amounts = coupon * np.diff(times, prepend=0.0)
-    amounts[-1] += 1
+    times, amounts = par_payments(maturity, coupon, frequency)
     known = np.interp(times, knots, [*logs, 0.0])
     share = np.interp(times, knots[-2:], [0.0, 1.0])
     unknown = logs[-1]

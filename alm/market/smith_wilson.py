@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from alm.market.curves import Curve
+from alm.market.curves import Curve, ParCurve, par_payments
 from liabilities.arrays import Floats, frozen
 from liabilities.discounting import checked_rate
 from liabilities.errors import InputError
+from liabilities.timeline import SAME_TIME
 
 SLOWEST_ALPHA = 0.05
 CONVERGENCE_GAP = 1e-4
@@ -56,6 +57,9 @@ def smith_wilson(
 ) -> SmithWilsonCurve:
     """The curve that agrees with `curve` at the liquid `times` and whose forwards tend to `ufr`.
 
+    Where `curve` is from par rates, it keeps the price of the par bond or swap that ends at each
+    time, coupons and all. At any other time it keeps the discount factor.
+
     Without `alpha`, it is the least from 0.05 up that brings the forward within one basis point
     of `ufr` by the time `convergence`: by default 40 years after the last point, and at least 60.
     """
@@ -63,11 +67,14 @@ def smith_wilson(
     points = frozen(np.unique(np.asarray(times, dtype=np.float64)))
     if not points.size or not points[0] > 0 or not (alpha is None or alpha > 0):
         raise InputError("Smith-Wilson needs at least one time, and times and alpha above 0.")
-    excess = curve.discount(points) * (1 + ufr) ** points - 1
+    dates, payments = _instruments(curve, points)
+    at_ultimate = payments * (1 + ufr) ** -dates
+    excess = payments @ curve.discount(dates) - at_ultimate.sum(axis=1)
 
     def through(speed: float) -> SmithWilsonCurve:
-        weights = np.linalg.solve(_wilson(points, points, speed), excess)
-        return SmithWilsonCurve(points, frozen(weights), ufr, speed, curve)
+        system = at_ultimate @ _wilson(dates, dates, speed) @ at_ultimate.T
+        weights = np.linalg.solve(system, excess) @ at_ultimate
+        return SmithWilsonCurve(frozen(dates), frozen(weights), ufr, speed, curve)
 
     if alpha is not None:
         return through(alpha)
@@ -85,6 +92,20 @@ def smith_wilson(
         near = through(middle).gap(target) <= CONVERGENCE_GAP
         slow, fast = (slow, middle) if near else (middle, fast)
     return through(fast)
+
+
+def _instruments(curve: Curve, points: Floats) -> tuple[Floats, Floats]:
+    """The payment times, and a row of payments for the instrument that ends at each point."""
+    if not isinstance(curve, ParCurve):
+        return points, np.eye(len(points))
+    flows = [(points[[row]], np.ones(1)) for row in range(len(points))]
+    for row, quote in np.argwhere(np.abs(points[:, None] - curve.times) <= SAME_TIME):
+        flows[row] = par_payments(points[row], curve.coupons[quote], curve.frequency)
+    times, amounts = map(np.concatenate, zip(*flows, strict=True))
+    _, first, column = np.unique(times.round(9), return_index=True, return_inverse=True)
+    payments = np.zeros((len(points), len(first)))
+    payments[np.repeat(range(len(points)), [len(when) for when, _ in flows]), column] = amounts
+    return times[first], payments
 
 
 def _wilson(times: Floats, points: Floats, alpha: float) -> Floats:

@@ -80,3 +80,16 @@ def test_smith_wilson_refuses_negative_discount_factors():
     curve = smith_wilson(Curve.flat(0.2), [5, 10], ufr=0.03, alpha=0.05)
     with pytest.raises(InputError, match="larger alpha"):
         curve([50])
+
+
+@pytest.mark.parametrize("frequency", [1, 2])
+@pytest.mark.parametrize("alpha", [0.1, None])
+def test_smith_wilson_reprices_each_swap_with_its_coupons(frequency, alpha):
+    terms, rates = [1, 3, 7, 15, 30], [0.015, 0.025, 0.04, 0.032, 0.05]
+    par = Curve.from_par(terms, rates, frequency)
+    curve = smith_wilson(par, [*terms[:4], 20], ufr=0.033, alpha=alpha)
+    for term, rate in zip(terms[:4], rates, strict=False):
+        coupons = curve(np.arange(1, term * frequency + 1) / frequency).sum() * rate / frequency
+        assert coupons + curve(term) == pytest.approx(1, abs=1e-10)
+    assert curve(20) == pytest.approx(par(20))
+    assert curve.forward(200, 201) == pytest.approx(0.033)
