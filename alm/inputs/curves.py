@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import dataclass
 from datetime import date
 from itertools import chain
 from typing import Any
@@ -10,13 +11,16 @@ import numpy as np
 import pandas as pd
 
 from alm.inputs import eiopa
-from alm.inputs.daily_curves import Series, read_day, series_of, term
+from alm.inputs.curve_checks import check_forwards, check_scale, check_zeros, file_words, measure_of
+from alm.inputs.curve_layouts import Series, series_of, term
+from alm.inputs.daily_curves import read_day
 from alm.inputs.payments import DATE, TIME, check_years, payment_times
-from alm.inputs.schema.market import CurveSection, SmithWilson
+from alm.inputs.schema.market import CurveKind, CurveSection, SmithWilson
 from alm.inputs.schema.reading import ReadOptions
 from alm.inputs.sections import section_of
 from alm.inputs.tabular import Column, Source, Table, fold, read_grids, read_table, sheet_names
 from alm.inputs.tabular.headers import split_units
+from alm.inputs.tabular.words import quoted
 from alm.market.bonds import Bonds
 from alm.market.curves import Curve, PointCurve
 from alm.market.smith_wilson import SmithWilsonCurve, smith_wilson
@@ -37,8 +41,26 @@ _POINT_HEADERS = [
     for columns in ((_TIME,), _KINDS)
 ]
 _COMPOUNDING = re.compile(r"(?i)continu(ous|[oa]\b)|semi.?an+ual|bond.equivalent|semestral")
+_ACT_360 = re.compile(r"(?i)(\bsofr|\bestr|€str)\b")
+_INSTANTANEOUS = re.compile(r"(?i)\binstant[aá]ne")
 _SPOT_SHEET = "4. spot curve"
 _PERIODS = {"semiannual": 2, "quarterly": 4, "monthly": 12}
+
+
+@dataclass(frozen=True, eq=False)
+class _Quotes:
+    """The figures of one curve, with what its file and the settings say that they are."""
+
+    table: Table
+    place: str
+    times: Floats
+    values: Floats
+    kind: str
+    unit: str | None
+    frequency: int
+    compounding: str | None
+    label: str = ""
+    """The header of the figures."""
 
 
 def read_curve(
@@ -49,13 +71,28 @@ def read_curve(
     `settings` are the other keys of a scenario's `[curve]`, such as `country="Euro"`.
     """
     section, day, frames = section_of(CurveSection, {"file": source, **settings}, valuation_date)
-    return _adjusted(_from_file(frames.get("file", source), section, day), section)
+    curve, _ = _from_file(frames.get("file", source), section, day)
+    return _adjusted(curve, section)
 
 
-def load_curve(section: CurveSection, *, valuation_date: date | None, bonds: Bonds | None) -> Curve:
-    """The curve of a scenario."""
+def load_curve(
+    section: CurveSection, *, valuation_date: date | None, bonds: Bonds | None, real: bool = False
+) -> Curve:
+    """The curve of a scenario. With `real`, its amounts may all be in today's money."""
     if section.file is not None:
-        return _adjusted(_from_file(section.file, section, valuation_date), section)
+        curve, measure = _from_file(section.file, section, valuation_date)
+        if measure == "inflation":
+            warn(
+                f"{section.file} is labeled as rates of inflation, not of interest, but payments "
+                "were discounted at them. Give a curve of nominal rates."
+            )
+        elif measure == "real" and not real:
+            warn(
+                f"{section.file} is labeled as real rates, which overvalue amounts that are fixed "
+                "in money or already include inflation. Give a curve of nominal rates, or keep "
+                "every amount in today's money, with inflation = 0 and no increases."
+            )
+        return _adjusted(curve, section)
     if section.rate is not None:
         return _adjusted(Curve.flat(section.rate), section)
     if bonds is None:
@@ -89,44 +126,90 @@ def _extrapolated(curve: Curve, settings: SmithWilson) -> Curve:
     return smith_wilson(curve, liquid, **settings.model_dump(exclude={"last_liquid"}))
 
 
-def _from_file(source: Source, section: CurveSection, valuation_date: date | None) -> Curve:
+def _from_file(
+    source: Source, section: CurveSection, valuation_date: date | None
+) -> tuple[Curve, str]:
+    """The curve, and whether its labels make it "nominal", "real" or "inflation"."""
     name = str(source) if isinstance(source, str) or hasattr(source, "suffix") else "the DataFrame"
     if not (sheet := eiopa.sheet_of(source, section)):
         section = _on_spot_sheet(source, section)
     grids = read_grids(source, section.read)
     if sheet or eiopa.is_saved_sheet(source, first := next(grids, [])):
         _refuse_unused(section, name, "date", "frequency", "kind", "compounding")
-        return eiopa.read_eiopa(source, sheet, section, valuation_date)
+        return eiopa.read_eiopa(source, sheet, section, valuation_date), "nominal"
     _refuse_unused(section, name, "country", "volatility_adjustment")
-    if series := _daily_series(chain([first], grids)):
-        table, times, values = read_day(source, series, section, section.date or valuation_date)
-        kind: str = section.kind or series.kind or "par"
-        frequency, compounding = section.frequency or 2, section.compounding or series.compounding
+    if series := _daily_series(chain([first], grids), section.kind):
+        quotes = _of_one_day(source, series, section, valuation_date)
     else:
         _refuse_unused(section, name, "date", "kind")
-        table = read_table(source, (_TIME, DATE, *_KINDS), section.read)
-        kind = _kind(table, section)
-        times, values = _points(table, kind, valuation_date)
-        frequency, compounding = section.frequency or 1, section.compounding
-    if kind in ("par", "discount"):
+        quotes = _of_points(source, section, valuation_date)
+    _check_labels(quotes, file_words(source))
+    if quotes.kind in ("par", "discount"):
         _refuse_unused(section, name, "compounding")
-    with located(table.name):
-        if kind == "par":
-            return Curve.from_par(times, values, frequency)
-    _refuse_unused(section, name, "frequency")
-    with located(table.name):
-        if kind == "discount":
-            curve = Curve.from_discounts(times, values)
-        else:
-            maker = Curve.from_spots if kind == "spot" else Curve.from_forwards
-            curve = maker(times, _effective(values, compounding))
-    _check_forwards(curve, table, kind)
-    labels = " ".join([*table.preamble, table.header(kind)])
-    if kind != "discount" and not compounding and (other := _COMPOUNDING.search(labels)):
+    if quotes.kind != "par":
+        _refuse_unused(section, name, "frequency")
+    # Given forwards are meant as they stand, and an ultimate rate replaces the last.
+    continues = quotes.kind != "forward" and section.smith_wilson is None
+    labels = quotes.label, *quotes.table.preamble[:3], file_words(source)
+    return _curve_of(quotes, continues), measure_of(*labels)
+
+
+def _of_one_day(
+    source: Source, series: Series, section: CurveSection, valuation_date: date | None
+) -> _Quotes:
+    table, times, values = read_day(source, series, section, section.date or valuation_date)
+    kind = (series.publisher and series.kind) or section.kind or "par"
+    compounding = section.compounding or series.compounding
+    frequency, label = section.frequency or 2, series.label
+    return _Quotes(table, table.name, times, values, kind, "percent", frequency, compounding, label)
+
+
+def _of_points(source: Source, section: CurveSection, valuation_date: date | None) -> _Quotes:
+    table = read_table(source, (_TIME, DATE, *_KINDS), section.read)
+    kind = _kind(table, section)
+    times, values = _points(table, kind, valuation_date)
+    label, unit, frequency = table.header(kind), table.unit(kind), section.frequency or 1
+    place = f"{table.name}, column {quoted(label)}"
+    return _Quotes(table, place, times, values, kind, unit, frequency, section.compounding, label)
+
+
+def _check_labels(quotes: _Quotes, file: str) -> None:
+    table, kind = quotes.table, quotes.kind
+    labels = " ".join([*table.preamble, quotes.label])
+    if _INSTANTANEOUS.search(labels if kind == "forward" else quotes.label):
+        raise InputError(
+            f"{quotes.place} has instantaneous forward rates, which do not say what is earned "
+            "from one term to the next. Give the spot rates of the same curve: the Bank of "
+            f'England has them on the sheet "{_SPOT_SHEET}".'
+        )
+    swaps = _ACT_360.search(f"{file} {labels}")
+    if swaps and kind == "par" and "365" not in f"{file} {labels}":
+        warn(
+            f'{table.name} says "{swaps[0]}", whose swaps are quoted ACT/360, but its rates were '
+            'read for years of 365 days. Multiply them by 365/360, and put "ACT/365" in a title.'
+        )
+    other = _COMPOUNDING.search(labels)
+    if other and kind in ("spot", "forward") and not quotes.compounding:
         warn(
             f'{table.name} says "{other[0]}", but its rates were read as effective annual. '
             'Set curve.compounding, such as "continuous" or "semiannual".'
         )
+
+
+def _curve_of(quotes: _Quotes, continues: bool) -> PointCurve:
+    times, values, rates = quotes.times, quotes.values, quotes.kind != "discount"
+    with located(quotes.table.name):
+        if quotes.kind == "par":
+            curve: PointCurve = Curve.from_par(times, values, quotes.frequency)
+        elif rates:
+            maker = Curve.from_spots if quotes.kind == "spot" else Curve.from_forwards
+            curve = maker(times, _effective(values, quotes.compounding))
+        else:
+            curve = Curve.from_discounts(times, values)
+    if rates and quotes.unit:
+        check_scale(quotes.place, times, values, quotes.unit)
+    check_zeros(quotes.place, times, values if rates else curve.spot(times))
+    check_forwards(quotes.place, curve, unmarked=rates and not quotes.unit, continues=continues)
     return curve
 
 
@@ -138,13 +221,13 @@ def _on_spot_sheet(source: Source, section: CurveSection) -> CurveSection:
     return section.model_copy(update={"read": options.model_copy(update={"sheet": _SPOT_SHEET})})
 
 
-def _daily_series(grids: Iterable[eiopa.Grid]) -> Series | None:
+def _daily_series(grids: Iterable[eiopa.Grid], kind: CurveKind | None) -> Series | None:
     for grid in grids:
         for number, row in enumerate(grid[:50]):
             names = {split_units(cell)[0] for cell in row if isinstance(cell, str)}
             if all(names & spellings for spellings in _POINT_HEADERS):
                 return None
-            if series := series_of(row, grid[:number]):
+            if series := series_of(grid, number, kind):
                 return series
     return None
 
@@ -183,11 +266,11 @@ def _kind(table: Table, section: CurveSection) -> str:
 
 def _points(table: Table, kind: str, valuation_date: date | None) -> tuple[Floats, Floats]:
     # One date beside every time is that of the quotes, and not of the points.
-    quoted = "date" in table and len(table) > 1 and len(set(table.text("date"))) == 1
+    one_day = "date" in table and len(table) > 1 and len(set(table.text("date"))) == 1
     tenors = any(map(term, table.text("time")))
     if tenors and table.per_year("time"):
         raise InputError(f"{table.name}: its terms carry their own units. Remove read.per_year.")
-    if tenors or (quoted and table.kind("time") == "number"):
+    if tenors or (one_day and table.kind("time") == "number"):
         check_years(table, "time")
         times = table.numbers("time", parse=term)
         table.refuse(table.problem(~(times >= 0), "time", "is not a term. Write years, or 6M"))
@@ -216,15 +299,3 @@ def _points(table: Table, kind: str, valuation_date: date | None) -> tuple[Float
         ),
     )
     return times[~today], values[~today]
-
-
-def _check_forwards(curve: PointCurve, table: Table, kind: str) -> None:
-    with np.errstate(over="ignore"):
-        forwards = curve.forward(np.append(0.0, curve.times[:-1]), curve.times)
-    worst = int(np.abs(forwards).argmax())
-    if abs(forwards[worst]) > 0.25:
-        warn(
-            f'{table.name}, column "{table.header(kind)}" gives a forward rate of '
-            f"{forwards[worst]:.1%} up to time {curve.times[worst]:g}. Check the figures"
-            + ("." if kind == "discount" else ', and end the header with "(%)" for per cent.')
-        )

@@ -1,15 +1,15 @@
 """Files with a curve for each day: a column for each term, or the ECB's row for each."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
 
-from alm.inputs.schema.market import Compounding, CurveKind, CurveSection
+from alm.inputs.curve_checks import file_words, words_of
+from alm.inputs.curve_layouts import DAY_COLUMN, ECB_SPOT, NOT_PAR, Series, coded_terms
+from alm.inputs.schema.market import CurveSection
 from alm.inputs.schema.reading import ReadOptions
-from alm.inputs.tabular import Column, Source, Table, fold, in_usual_order, read_table
+from alm.inputs.tabular import Column, Source, Table, in_usual_order, read_table
 from alm.inputs.tabular.words import listed
 from liabilities.arrays import Dates, Floats
 from liabilities.errors import InputError, warn
@@ -18,72 +18,8 @@ from liabilities.timeline import DAY
 LONGEST_GAP = 7 * DAY
 """Days back to the last curve in a daily file, over a weekend and holidays."""
 
-_DATE = Column("date", ("observation date", "time period", "fecha", "years"), required=True)
-_TERM = re.compile(
-    r"(?i)(\d+(?:[.,]\d+)?)[ _-]*(?:(d|days?)|(w|wks?|weeks?)|(m|mos?|months?|mes(?:es)?)"
-    r"|(y|yrs?|years?|años?))(?: ?(\d\d?)m)?"
-)
-_ECB_SPOT = r"\bSR_((?:\d+[YM])+)\b"
-_NOT_PAR = re.compile(r"(?i)\b(spot|zero|forward|discount)\b")
-
-
-@dataclass(frozen=True)
-class Series:
-    """The years of each column, and what its figures are if the publisher is known."""
-
-    terms: dict[str, float] = field(default_factory=dict)
-    kind: CurveKind | None = None
-    compounding: Compounding | None = None
-    stacked: bool = False
-    """Whether each term has a row, and not a column."""
-    unnamed_dates: bool = False
-    """Whether the dates come first with no header, below rows that describe each series."""
-
-
-_CODES = (
-    (r"^DGS(\d+(?:MO)?)$", Series(kind="par")),
-    (r"^SVENY(\d\d)$", Series(kind="spot", compounding="continuous")),
-    (r"\.ZST\.ZI\.EUR\.S1311\.B\.A604\.R(\d\d)XX\.[\w.]*\.A$", Series({}, "spot", "annual")),
-    (_ECB_SPOT, Series(kind="spot", compounding="continuous")),
-)
-"""The names of series at FRED, the Federal Reserve Board, the Bundesbank and the ECB."""
-
-
-def term(text: str) -> float | None:
-    """`3 Mo` is 0.25, and `1Y6M` is 1.5."""
-    if not (found := _TERM.fullmatch(text.strip())):
-        return None
-    count, *units, months = found.groups()
-    per_year = next(n for n, unit in zip((365, 365 / 7, 12, 1), units, strict=True) if unit)
-    return float(count.replace(",", ".")) / per_year + int(months or 0) / 12
-
-
-def series_of(row: Sequence[object], above: Iterable[Sequence[object]]) -> Series | None:
-    """What this row is the header of, if it is that of a daily file."""
-    cells = [f"{cell:.15g}" if isinstance(cell, float) else str(cell) for cell in row]
-    names = set(map(fold, cells))
-    if {"key", "timeperiod", "obsvalue"} <= names:
-        return replace(_CODES[-1][1], stacked=True)
-    for pattern, series in _CODES:
-        if len(terms := _coded(cells, pattern)) > 1:
-            return replace(series, terms=terms, unnamed_dates=not cells[0])
-    terms = {cell: years for cell in cells if (years := term(cell))}
-    if len(set(terms.values())) > 1:
-        treasury = all(re.fullmatch(r"[\d.]+(mo|month|yr)", fold(name)) for name in terms)
-        titled = any(_NOT_PAR.search(str(cell)) for line in above for cell in line)
-        return Series(terms, "par" if treasury and not titled else None)
-    terms = {c: float(c.replace(",", ".")) for c in cells if re.fullmatch(r"\d\d?([.,]\d+)?", c)}
-    if len(terms) < 2 or fold(cells[0]) not in map(fold, (_DATE.name, *_DATE.aliases)):
-        return None
-    title = " ".join(str(cell) for line in above for cell in line)
-    if re.search(r"\bUK (nominal|OIS) spot curve", title):
-        return Series(terms, "spot", "continuous")
-    return Series(terms)
-
-
-def _coded(names: Iterable[str], pattern: str) -> dict[str, float]:
-    found = {name: match[1] for name in names if (match := re.search(pattern, name))}
-    return {name: term(code) or float(code) for name, code in found.items()}
+_KINDS = 'curve.kind = "spot", "forward", "par" or "discount"'
+_HELD = {"spot": "spot rates", "forward": "forward rates", "par": "par yields"}
 
 
 def read_day(
@@ -91,18 +27,25 @@ def read_day(
 ) -> tuple[Table, Floats, Floats]:
     """The rows of one day, with their times and figures. Rates are written in per cent."""
     names = ["key", "obs value"] if series.stacked else [*series.terms]
-    wanted = [_DATE, *map(Column, names)]
+    wanted = [DAY_COLUMN, *map(Column, names)]
     options = section.read or ReadOptions()
-    if series.unnamed_dates:
-        options = options.model_copy(update={"columns": {"date": 1} | options.columns})
+    options = options.model_copy(update={"columns": series.columns | options.columns})
     reference = day and date(day.year + 20, 12, 31)
 
     def read(options: ReadOptions | None) -> tuple[Table, Dates]:
         table = read_table(source, wanted, options)
-        if series.unnamed_dates:
+        if not any(name in table for name in names):
+            raise InputError(
+                f"{table.name} has its terms in another row than the header of its dates. "
+                'Put them in one row, as in "Date, 2 Years, 5 Years", with a full date for each.'
+            )
+        table = table.where(table.rows > series.last_undated)
+        if series.columns.get("date") == 1:
+            # Rows that describe each series come before the dates.
             table = table.where([text[:1].isdigit() for text in table.text("date")])
         if series.stacked:
-            table = table.where(np.isin(table.text("key"), [*_coded(table.text("key"), _ECB_SPOT)]))
+            keys = table.text("key")
+            table = table.where(np.isin(keys, [*coded_terms(keys, ECB_SPOT)]))
         # A day on which the market was closed may have a row with no figures.
         table = table.where(~np.isnan(_figures(table, series)).all(axis=0))
         if not len(table):
@@ -115,7 +58,7 @@ def read_day(
     rows = table.where(days == _chosen(table.name, days, day))
     figures = _figures(rows, series)
     if series.stacked:
-        terms = _coded(rows.text("key"), _ECB_SPOT)
+        terms = coded_terms(rows.text("key"), ECB_SPOT)
         times, values = np.array([terms[key] for key in rows.text("key")]), figures[0]
     else:
         times, values = np.array([*series.terms.values()]), figures[:, 0]
@@ -125,7 +68,13 @@ def read_day(
     times, values = times[~np.isnan(values)], values[~np.isnan(values)]
     if len(set(times)) < len(times):
         raise InputError(f"{table.name} has several curves for one day. Keep one.")
-    _check(rows, series, section, values)
+    if series.publisher:
+        _check_settings(rows.name, series, section)
+    else:
+        _check_guesses(rows, series, section, file_words(source))
+    unread = [header for header in rows.extra if rows.kind(header) == "number"]
+    if unread and series.publisher in (None, "FRED"):
+        warn(f"{rows.name}: {listed(unread, 5)} was not read, as it names no term such as 6M.")
     order = np.argsort(times)
     return rows, times[order], values[order] / (1 if section.kind == "discount" else 100)
 
@@ -152,21 +101,51 @@ def _chosen(name: str, days: Dates, day: date | None) -> np.datetime64:
     return last
 
 
-def _check(table: Table, series: Series, section: CurveSection, values: Floats) -> None:
+def _check_settings(name: str, series: Series, section: CurveSection) -> None:
+    """A publisher's figures are what they are, whatever the settings say."""
+    held = f"{name} has {series.publisher}'s {_HELD[series.kind or 'par']}"
+    if section.kind not in (None, series.kind) and series.kind != "forward":
+        raise InputError(f'{held}, but curve.kind is "{section.kind}". Remove that key.')
+    if series.compounding and section.compounding not in (None, series.compounding):
+        warn(
+            f"{held}, whose compounding is {series.compounding}, but curve.compounding is "
+            f'"{section.compounding}". Remove that key.'
+        )
+    if series.kind == "par" and section.frequency not in (None, 2):
+        warn(
+            f"{held}, with 2 coupons a year, but curve.frequency is {section.frequency}. "
+            "Remove that key."
+        )
+
+
+def _check_guesses(table: Table, series: Series, section: CurveSection, file: str) -> None:
+    """Say what was assumed of a file that names no publisher, unless its labels deny it."""
+    title = " ".join(table.preamble)
     if not (series.kind or section.kind):
-        remedy = 'curve.kind = "spot", "forward", "par" or "discount"'
-        if other := _NOT_PAR.search(" ".join(table.preamble)):
-            raise InputError(f'{table.name} says "{other[0]}". Say what it holds, with {remedy}.')
+        # In a file's name, "discount" is what the curve is for.
+        named = "par" not in file.split() and NOT_PAR.search(file.replace("discount", ""))
+        if other := NOT_PAR.search(title) or named:
+            raise InputError(f'{table.name} says "{other[0]}". Say what it holds, with {_KINDS}.')
         warn(
             f"{table.name} has a column for each term, so it was read as par yields in per cent "
-            f"with {section.frequency or 2} coupons a year. To be sure, set {remedy}."
+            f"with {section.frequency or 2} coupons a year. To be sure, set {_KINDS}."
         )
-    unread = [header for header in table.extra if table.kind(header) == "number"]
-    if unread and not series.compounding:
-        warn(f"{table.name}: {listed(unread, 5)} was not read, as it names no term such as 6M.")
+    kind = section.kind or "par"
+    if series.kind and series.kind != kind and series.has_treasurys_terms and kind not in file:
+        warn(
+            f"{table.name} has the headers of the Treasury's par yields, but curve.kind is "
+            f'"{kind}". Remove that key, or give the file a title that says "{kind}".'
+        )
+    if kind in ("spot", "forward") and not section.compounding:
+        warn(
+            f"{table.name} was read as effective annual rates, though most central banks publish "
+            'continuous ones. Set curve.compounding = "annual" or "continuous".'
+        )
+    swaps = re.search(r"\b(swaps?|ois|irs|sofr|sonia|estr)\b", f"{words_of(title)} {file}")
+    if swaps and kind == "par" and not section.frequency:
+        warn(
+            f'{table.name} says "{swaps[0]}", and most swaps pay yearly, but it was read with 2 '
+            "coupons a year. Set curve.frequency."
+        )
     if series.kind == "par" and min(series.terms.values()) >= 5:
         warn(f"{table.name} starts at 5 years, as the Treasury's real yields do. Check its kind.")
-    if 0 < (highest := values.max()) < 0.2 and section.kind != "discount":
-        warn(
-            f"{table.name} was read in per cent, so no yield is over {highest:g}%. Check the unit."
-        )

@@ -84,7 +84,7 @@ def _curve(scenario: Scenario) -> Discount | None:
     bonds, day = None, scenario.valuation_date
     if scenario.bonds and scenario.curve.fit:
         bonds = load_bonds(scenario.bonds, valuation_date=day, inflation=scenario.inflation)
-    return load_curve(scenario.curve, valuation_date=day, bonds=bonds)
+    return load_curve(scenario.curve, valuation_date=day, bonds=bonds, real=scenario.may_be_real)
 
 
 def _by_year(study: LiabilityStudy, curve: Discount | None) -> pd.DataFrame:

@@ -69,7 +69,7 @@ class Stages:
             return None
         bare = section.model_copy(update={"spread": 0.0})
         bonds = self.bonds if section.fit else None
-        basic = Stage(_curve, bare, self.scenario.valuation_date, bonds)
+        basic = Stage(_curve, bare, self.scenario.valuation_date, bonds, self.scenario.may_be_real)
         return Stage(Curve.shifted, basic, section.spread) if section.spread else basic
 
     @cached_property
@@ -155,8 +155,8 @@ def _bonds(section: BondsSection, day: date | None, inflation: float | None) -> 
     return load_bonds(section, valuation_date=day, inflation=inflation)
 
 
-def _curve(section: CurveSection, day: date | None, bonds: Bonds | None) -> Curve:
-    return load_curve(section, valuation_date=day, bonds=bonds)
+def _curve(section: CurveSection, day: date | None, bonds: Bonds | None, real: bool) -> Curve:
+    return load_curve(section, valuation_date=day, bonds=bonds, real=real)
 
 
 def _census(file: Path, options: ReadOptions | None, day: date | None) -> Census | None:

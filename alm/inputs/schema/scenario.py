@@ -53,6 +53,14 @@ class Scenario(Section):
     def measures_risk(self) -> bool:
         return bool(self.stresses or self.simulation or self.drift or self.capital)
 
+    @property
+    def may_be_real(self) -> bool:
+        """Whether nothing shows that amounts are in money, so that a real curve may value them."""
+        plans = self.liabilities.plan, *(group.plan for group in self.liabilities.groups.values())
+        if any(isinstance(plan.indexation, float) and plan.indexation for plan in plans):
+            return False
+        return self.bonds is None if self.inflation is None else self.inflation == 0
+
     @field_validator("strategies", mode="before")
     @classmethod
     def _are_named(cls, given: Any) -> Any:
