@@ -41,7 +41,7 @@ _PLAIN = {
     date: "date",
     Path: "file",
 }
-_NAMED = {"rate": base.Rate, "share": base.Share, "factor": base.Factor}
+_NAMED = {"rate": base.AnyRate, "share": base.Share, "factor": base.Factor}
 
 
 def scenario_reference() -> str:

@@ -26,6 +26,10 @@ class UnknownKeys(ValueError):
         self.keys, self.known = keys, known
 
 
+class Unusual(ValueError):
+    """A value that is allowed, but was probably meant as per cent. See `usually_within`."""
+
+
 class Section(BaseModel):
     """A table of a scenario. Give each key a docstring: it is the key's entry in the manual."""
 
@@ -62,6 +66,32 @@ def _number(value: Any) -> Any:
     return value
 
 
+def _as_percent(value: float) -> str:
+    return f'For {value:g}% write "{value:g}%" or {value / 100:g}.'
+
+
+def usually_within(largest: float) -> BeforeValidator:
+    """Marks a key at which a bare number beyond `largest`, such as 0.5, gets a warning.
+
+    A validator does not know its key, so it objects in a first, wary pass, whose errors have one.
+    """
+
+    def check(value: Any, info: ValidationInfo) -> Any:
+        if (info.context or {}).get("wary") and isinstance(value, float | str):
+            try:
+                number = float(value)
+            except ValueError:
+                return value
+            if largest < abs(number) < 1:
+                raise Unusual(
+                    f"{number:g} was read as {number * 100:g}%. {_as_percent(number)} "
+                    f'If it is right, write "{number * 100:g}%".'
+                )
+        return value
+
+    return BeforeValidator(check)
+
+
 def _decimal(value: Any, largest: float) -> Any:
     """`"4%"` is 0.04. A bare number beyond `largest` was probably meant as per cent."""
     if isinstance(value, str):
@@ -74,10 +104,7 @@ def _decimal(value: Any, largest: float) -> Any:
             return float(number / (10_000 if "bp" in text else 100))
         value = float(number)
     if isinstance(_number(value), int | float) and abs(value) > largest:
-        raise ValueError(
-            f'{value:g} would be {value * 100:g}%. For {value:g}% write "{value:g}%" '
-            f"or {value / 100:g}."
-        )
+        raise ValueError(f"{value:g} would be {value * 100:g}%. {_as_percent(value)}")
     return value
 
 
@@ -118,11 +145,20 @@ NonNegative = Annotated[Number, Field(ge=0)]
 Whole = Annotated[int, BeforeValidator(_number)]
 Day = Annotated[date, BeforeValidator(_day)]
 
-Rate = Annotated[float, Field(gt=-1, lt=1), BeforeValidator(lambda v: _decimal(v, 1 - 1e-12))]
+AnyRate = Annotated[float, Field(gt=-1, lt=1), BeforeValidator(lambda v: _decimal(v, 1 - 1e-12))]
 """A yearly rate: 0.04 or "4%"."""
+
+Rate = Annotated[AnyRate, usually_within(0.2)]
+"""One of interest, inflation or growth."""
+
+Shift = Annotated[AnyRate, usually_within(0.099)]
+"""What is added to such a rate."""
 
 Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(lambda v: _decimal(v, 1))]
 """A part of a whole, from 0 to 1: 0.5 or "50%"."""
+
+SmallShare = Annotated[Share, usually_within(0.2)]
+"""One that is seldom more than a few per cent."""
 
 Factor = Annotated[float, Field(ge=0), BeforeValidator(lambda v: _decimal(v, 5))]
 """A multiplier near 1: 1.05 or "105%"."""

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator
 
-from alm.inputs.schema.base import Factor, NonNegative, Positive, Rate, Section, Share
+from alm.inputs.schema.base import Factor, NonNegative, Positive, Rate, Section, Share, SmallShare
 
 
 def _name(value: Any) -> Any:
@@ -26,7 +26,7 @@ class RateShocksSection(Section):
     """Added to the fall."""
     floor: tuple[Rate, ...] | None = None
     """The level below which the shock does not push a rate."""
-    least_rise: Share = 0.0
+    least_rise: SmallShare = 0.0
     """The smallest rise."""
     negative_rates_fall: bool = True
     """Whether the downward shock also applies to rates below zero."""

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from alm.inputs.schema.base import (
+    AnyRate,
     Day,
     Markup,
     NonNegative,
@@ -14,6 +15,7 @@ from alm.inputs.schema.base import (
     Section,
     Share,
     Whole,
+    usually_within,
 )
 from alm.inputs.schema.capital import FormulaSection
 from alm.inputs.schema.economy import EconomySection
@@ -55,7 +57,7 @@ class LineSection(Section):
     """The size of a claim."""
     pure_premium: Positive | None = None
     """A year's premiums before loading and expenses. Without it: the expected claims."""
-    growth: Rate = 0.0
+    growth: Annotated[AnyRate, usually_within(0.4)] = 0.0
     """The yearly growth of the book, which raises claim counts and premiums alike."""
     inflation: Rate = 0.0
     """The yearly rise in claim sizes, on top of any inflation in `[economy]`."""

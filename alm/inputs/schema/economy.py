@@ -1,17 +1,28 @@
 """The `[economy]` section: a model of rates, inflation, equity and property, or a file of paths."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from alm.inputs.schema.base import File, NonNegative, Number, Positive, Rate, Section, Share
+from alm.inputs.schema.base import (
+    AnyRate,
+    File,
+    NonNegative,
+    Number,
+    Positive,
+    Rate,
+    Section,
+    Share,
+    SmallShare,
+    usually_within,
+)
 from alm.inputs.schema.reading import ReadOptions
 
 
 class PricingSection(Section):
     """Cox-Ingersoll-Ross parameters for bond prices, where they differ from the rate's own."""
 
-    mean: Share
+    mean: SmallShare
     """The level to which the market expects the short rate to return."""
     reversion: Positive
     """The speed of that return, per year."""
@@ -26,11 +37,11 @@ class RatesSection(Section):
     """Hull-White is fitted to `[curve]`. Cox-Ingersoll-Ross has a curve of its own."""
     reversion: NonNegative
     """The speed at which the rate returns to its mean, per year, such as 0.05."""
-    volatility: Share
+    volatility: SmallShare
     """Per year. Hull-White: of the rate, such as "1%". Cox-Ingersoll-Ross: times its root."""
-    initial: Share | None = None
+    initial: SmallShare | None = None
     """Cox-Ingersoll-Ross: today's short rate, continuously compounded."""
-    mean: Share | None = None
+    mean: SmallShare | None = None
     """Cox-Ingersoll-Ross: the long-run short rate, continuously compounded."""
     pricing: PricingSection | None = None
     """Cox-Ingersoll-Ross: other parameters for the term structure."""
@@ -57,14 +68,14 @@ class InflationSection(Section):
     """In place of `rate`: inflation is this plus `sensitivity` times the short rate."""
     sensitivity: Share = 0.0
     """The rise in inflation for each unit of rise in the short rate."""
-    volatility: Share = 0.0
+    volatility: SmallShare = 0.0
     """The yearly volatility of the price index, apart from the short rate's effect."""
 
 
 class RegimeSection(Section):
     """A state of the equity market."""
 
-    mean: Rate
+    mean: Annotated[AnyRate, usually_within(0.4)]
     """The expected yearly return, with dividends."""
     volatility: Share
     """The yearly volatility."""
@@ -90,7 +101,7 @@ class PropertySection(Section):
     """The yearly volatility of its value."""
     premium: Rate = 0.0
     """Its value grows at the one-year rate plus this."""
-    rent: Share = 0.0
+    rent: SmallShare = 0.0
     """A year's rent at full occupancy, as a share of value."""
     occupancy: Share = 1.0
     """The share that is let."""

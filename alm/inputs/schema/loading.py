@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from alm.inputs.schema.base import Section, no_file
+from alm.inputs.schema.base import Section, Unusual, no_file
 from alm.inputs.schema.faults import faults
 from liabilities.errors import InputError, warn
 from liabilities.files import read_input
@@ -50,11 +50,19 @@ def with_settings(data: dict[str, Any], settings: Mapping[str, Any]) -> dict[str
 
 
 def validate(schema: type[S], data: Mapping[str, Any], *, folder: Path = Path(), place: str) -> S:
-    """Check `data` against `schema`, and name every fault in one error."""
+    """Check `data` against `schema`, name every fault in one error, and warn of unusual rates."""
     try:
-        return schema.model_validate(dict(data), context={"folder": folder})
+        return schema.model_validate(dict(data), context={"folder": folder, "wary": True})
     except ValidationError as error:
-        raise InputError("\n".join(faults(error.errors(), schema, data, place))) from None
+        errors = error.errors()
+    if unusual := [e for e in errors if isinstance(e.get("ctx", {}).get("error"), Unusual)]:
+        for line in faults(unusual, schema, data, place):
+            warn(line)
+        try:
+            return schema.model_validate(dict(data), context={"folder": folder})
+        except ValidationError as error:
+            errors = error.errors()
+    raise InputError("\n".join(faults(errors, schema, data, place)))
 
 
 def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, StrictFloat, StrictInt, StrictStr, model_validator
 
-from alm.inputs.schema.base import Day, File, Positive, Rate, Section, Share, Whole, as_list
+from alm.inputs.schema.base import Day, File, Positive, Rate, Section, Share, Shift, Whole, as_list
 from alm.inputs.schema.reading import ReadOptions
 
 MarketName = Literal["us-treasury", "uk-gilt", "us-corporate", "eur-government"]
@@ -126,7 +126,7 @@ class CurveSection(Section):
     volatility_adjustment: bool = False
     """Take EIOPA's curve with the volatility adjustment."""
     frequency: Annotated[Whole, Field(ge=1, le=12)] | None = None
-    """Coupons a year of `par` rates. Without it: 1, or 2 in the Treasury's file."""
+    """Coupons a year of `par` rates. Without it: 1, or 2 in a file of daily curves."""
     kind: CurveKind | None = None
     """What a file with a column for each term holds. Without it: the publisher's, or `par`."""
     compounding: Compounding | None = None
@@ -135,7 +135,7 @@ class CurveSection(Section):
     """Smooth the forwards of a curve from a file."""
     smith_wilson: SmithWilson | None = None
     """Extrapolate to an ultimate forward rate."""
-    spread: Rate = 0.0
+    spread: Shift = 0.0
     """Added to every spot rate, last of all."""
     read: ReadOptions | None = None
     """How to read `file`, and which of its columns is which."""

@@ -14,8 +14,9 @@ from alm.inputs.schema.base import (
     Section,
     Share,
     Whole,
+    usually_within,
 )
-from alm.inputs.schema.tables import ImprovementSpec, TableBySex
+from alm.inputs.schema.tables import ImprovementSpec, LowRates, TableBySex
 from liabilities.discounting import KEY_RATES
 from liabilities.pension.basis import AgeBasis
 from liabilities.pension.plan import Formula, ServiceCounted, Timing
@@ -64,7 +65,7 @@ class PlanSection(Section):
     """The age from which a pension is unreduced, and at which deferred pensions start."""
     formula: Formula = "final-average"
     """final-average, career-average or flat."""
-    accrual: Part | None = None
+    accrual: Annotated[Part, usually_within(0.2)] | None = None
     """The pension for each year of service, as a share of salary: "2%", or "1/60"."""
     flat_amount: NonNegative | None = None
     """In a flat plan, the yearly pension for each year of service."""
@@ -132,7 +133,7 @@ class BasisSection(Section):
 
     mortality: TableBySex | None = None
     """Death rates of retired members, and of everyone else unless they have a table below."""
-    active_mortality: TableBySex | None = None
+    active_mortality: LowRates | None = None
     """Death rates of active and deferred members, until their pension starts."""
     disabled_mortality: TableBySex | None = None
     """Death rates of disability pensioners."""
@@ -145,7 +146,7 @@ class BasisSection(Section):
 
     withdrawal: TableBySex | None = None
     """Rates of leaving service before `retirement_age`."""
-    disability: TableBySex | None = None
+    disability: LowRates | None = None
     """Rates of becoming disabled."""
     retirement: TableBySex | None = None
     """The share of eligible members who retire on reaching each age; 0 below the table."""
@@ -156,7 +157,7 @@ class BasisSection(Section):
 
     salary_growth: Rate = 0.0
     """The yearly rise of every salary."""
-    salary_scale: TableBySex | None = None
+    salary_scale: LowRates | None = None
     """Yearly merit rises by age or service, compounded with `salary_growth`."""
     salary_index: TableBySex | None = None
     """The same as levels, such as 1.00, 1.04, 1.07."""

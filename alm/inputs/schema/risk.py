@@ -4,10 +4,20 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from alm.inputs.schema.base import Factor, NonNegative, Rate, Section, Share, Whole, as_list
+from alm.inputs.schema.base import (
+    Factor,
+    NonNegative,
+    Rate,
+    Section,
+    Share,
+    Shift,
+    Whole,
+    as_list,
+    usually_within,
+)
 from alm.inputs.schema.market import CurveSection
 
-Rates = Annotated[tuple[Rate, ...], BeforeValidator(as_list)]
+Rates = Annotated[tuple[Shift, ...], BeforeValidator(as_list)]
 Factors = Annotated[tuple[Annotated[Factor, Field(gt=0)], ...], BeforeValidator(as_list)]
 Count = Annotated[Whole, Field(ge=1)]
 Paths = Annotated[Whole, Field(ge=2, le=10_000_000)]
@@ -17,17 +27,17 @@ SaleRule = Literal["shortest", "longest", "pro-rata"]
 class StressSection(Section):
     """Changes that happen together, today, and last."""
 
-    rates: Rate | dict[NonNegative, Rate] | None = None
+    rates: Shift | dict[NonNegative, Shift] | None = None
     """A rise of every spot rate, or rises by term in years: `{ 2 = "1%", 30 = "-0.5%" }`."""
     curve: CurveSection | None = None
     """Another curve, with the keys of `[curve]`."""
-    inflation: Rate = 0.0
+    inflation: Shift = 0.0
     """Added to inflation, for indexed payments and index-linked bonds."""
-    salary_growth: Rate = 0.0
+    salary_growth: Shift = 0.0
     """Added to the growth of salaries."""
     mortality: Annotated[Factor, Field(gt=0)] = 1.0
     """Multiplies every death rate: "80%" is a fall of a fifth."""
-    spreads: Rate | dict[str, Rate] | None = None
+    spreads: Shift | dict[str, Rate] | None = None
     """Added to the rates at which bonds alone are valued: one rise, or one for each rating."""
 
     @model_validator(mode="after")
@@ -60,7 +70,7 @@ class StressesSection(Section):
     """Rises of inflation."""
     mortality: Factors = ()
     """Factors on every death rate."""
-    spreads: Annotated[tuple[Rate | dict[str, Rate], ...], BeforeValidator(as_list)] = ()
+    spreads: Annotated[tuple[Shift | dict[str, Rate], ...], BeforeValidator(as_list)] = ()
     """Rises of every bond's spread, or of each rating's: `{ AA = "0.5%", BBB = "2%" }`."""
     solvency_ii: bool = False
     """The standard formula's two rate shocks, and its longevity and mortality shocks."""
@@ -100,7 +110,7 @@ class TradingSection(Section):
 
     sell: SaleRule = "shortest"
     """Which bonds go when cash runs out: the first to mature, the last, or a share of each."""
-    trading_cost: Annotated[Share, Field(lt=1)] | None = None
+    trading_cost: Annotated[Share, Field(lt=1), usually_within(0.099)] | None = None
     """The share of its price that a sale loses. Without it: the gap to the list's `bid`."""
 
 

@@ -13,6 +13,8 @@ from alm.inputs.schema.base import (
     Rate,
     Section,
     Share,
+    Shift,
+    SmallShare,
     Whole,
     as_list,
 )
@@ -80,13 +82,13 @@ class LimitSection(Section):
     """Terms in years at which the durations must match, such as [2, 5, 10, 20, 30]."""
     tolerance: NonNegative | tuple[NonNegative, ...] | None = None
     """Years of duration by which each key rate may be missed: one figure, or one for each."""
-    shocks: tuple[Rate | dict[Number, Rate], ...] | None = None
+    shocks: tuple[Shift | dict[Number, Shift], ...] | None = None
     """Moves of the spot rates that must leave a surplus: "-1%", or { 2 = "1%", 30 = "-1%" }."""
     rule: Literal["spain", "uk"] | None = None
     """The Spanish monthly matching rule, or the UK's test of accumulated shortfall."""
     rate: Rate | None = None
     """The reinvestment rate of the Spanish rule. Without it: the strategy's `reinvest`."""
-    shortfall: Share | None = None
+    shortfall: SmallShare | None = None
     """The UK test's limit, as a share of the payments' value. Without it: 3%."""
 
     @model_validator(mode="after")
@@ -182,7 +184,7 @@ class StrategySection(Section):
     """How to read `holdings`."""
     time_limit: Positive = 60.0
     """Seconds, after which an integer search gives the best portfolio that it has found."""
-    gap: Annotated[Share, Field(lt=1)] = 1e-4
+    gap: Annotated[SmallShare, Field(lt=1)] = 1e-4
     """An integer search stops once no portfolio can be better by more than this share."""
     threads: Annotated[Whole, Field(ge=1, le=256)] | None = None
     """The solver's threads."""

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 from pydantic_core.core_schema import ValidationInfo
 
 from alm.inputs.schema.base import (
+    AnyRate,
     Factor,
     NonNegative,
     Number,
@@ -16,6 +17,7 @@ from alm.inputs.schema.base import (
     Share,
     Whole,
     existing_file,
+    usually_within,
 )
 from alm.inputs.schema.reading import ReadOptions
 from liabilities.tables import soa
@@ -226,7 +228,7 @@ class TableSpec(Origin):
         | None
     ) = None
     """"soa:ID", an XTbML file, a CSV file or a workbook; or another table, to change the order."""
-    rate: Annotated[Share | Rate, Field(union_mode="left_to_right")] | None = None
+    rate: Annotated[Share | AnyRate, Field(union_mode="left_to_right")] | None = None
     """One rate for every age."""
     law: Law | None = None
     """Makeham's or Gompertz's law."""
@@ -272,3 +274,7 @@ class TableBySex(Section):
     @classmethod
     def _both(cls, data: Any) -> Any:
         return _for_each_sex(data)
+
+
+LowRates = Annotated[TableBySex, usually_within(0.2)]
+"""A table for which one rate of 0.5 is more likely 0.5% than 50%."""
