@@ -13,6 +13,7 @@ from liabilities.contracts.lives import DEAD
 from liabilities.contracts.payments import Amount
 from liabilities.errors import InputError, located, warn
 from liabilities.tables import Improvement, RateTable
+from liabilities.tables.checks import check_sex
 
 
 class Template:
@@ -123,7 +124,9 @@ def _for_sex(
     spec: TableBySex, sex: Sex | None, use: Literal["mortality", "decrement"]
 ) -> RateTable:
     if spec.male == spec.female:
-        return build_table(spec.male, use=use, sex=sex)
+        table = build_table(spec.male, use=use, sex=sex)
+        check_sex(table, sex)
+        return table
     return build_tables(spec, use=use)[_side(sex, "table")]
 
 

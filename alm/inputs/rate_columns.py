@@ -1,7 +1,7 @@
 """Which column of a file holds the rates that are wanted, and in what unit."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from alm.inputs.schema.tables import Sex
@@ -78,6 +78,27 @@ def choose_column(
     if len(fitting) == 1:
         return next(iter(fitting))
     raise InputError(_no_choice(list((fitting or labels).values()), column, bool(fitting), wanted))
+
+
+def choose_under_headings(
+    labels: Mapping[int, str],
+    headings: Sequence[str],
+    column: str | None,
+    sex: Sex | None,
+    wanted: Wanted,
+) -> tuple[int, str]:
+    """The one column that fits, and its label.
+
+    The higher rows of a header may be mere remarks, so they count only if the lower do not decide.
+    """
+    try:
+        chosen = choose_column(labels, column, sex, wanted)
+    except InputError:
+        if not any(headings):
+            raise
+        labels = {place: f"{headings[place]} {label}".strip() for place, label in labels.items()}
+        chosen = choose_column(labels, column, sex, wanted)
+    return chosen, labels[chosen]
 
 
 def _initials(labels: Mapping[int, str], sex: Sex) -> set[str]:

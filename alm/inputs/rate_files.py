@@ -1,6 +1,7 @@
 """Rates from a user's CSV file or workbook, each with its age, service and year."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from alm.inputs.rate_layouts import (
     Rows,
     as_text,
     find_layout,
+    is_open_ended,
     is_soa_export,
     layout_of,
     place,
@@ -25,6 +27,7 @@ from alm.inputs.tabular.reader import is_spaced
 from alm.inputs.tabular.words import listed, quoted
 from liabilities.arrays import Floats
 from liabilities.errors import InputError, located, suggestion, warn
+from liabilities.tables.checks import sex_named
 from liabilities.tables.grid import BOUNDS, Axis
 from liabilities.tables.tabulation import DIVISORS, Unit
 from liabilities.tables.xtbml import Publication
@@ -44,6 +47,9 @@ class Values:
     """Whether the column is named λ."""
     unused_factors: str | None = None
     """A column of improvement beside the one that was read."""
+    sex: str | None = None
+    open_group: str | None = None
+    """These two are as in `RateTable`."""
 
 
 def read_values(path: Path, spec: Origin, sex: Sex | None, wanted: Wanted) -> Values | Publication:
@@ -70,7 +76,25 @@ def read_values(path: Path, spec: Origin, sex: Sex | None, wanted: Wanted) -> Va
             'no header row, set read.header = ["age", "q"].'
         )
     table, keys, chosen = _filtered(_table(path, layout, options), layout, spec, sex)
-    return _values(table, layout, keys, spec, sex, wanted, name + chosen)
+    found = _values(table, layout, keys, spec, sex, wanted, name + chosen)
+    # The rows or the column of one sex outrank the file's name, and that outranks its title.
+    labels = found.name.removeprefix(name), name, " ".join(table.preamble)
+    ages = "age" in keys and spec.years_before is None
+    return replace(
+        found, sex=sex_named(*labels), open_group=_open_group(table, layout) if ages else None
+    )
+
+
+def _open_group(table: Table, layout: Layout) -> str | None:
+    """The last age as it is written, if it says "and over" or its life expectancy does."""
+    ages = table.text("age")
+    last = int(np.nan_to_num(_places(table, "age", "age")).argmax())
+    expectancies = [
+        str(c) for c, label in enumerate(layout.labels) if "ex" in rate_columns.words(label)
+    ]
+    years = (table.text(column)[last] for column in expectancies)
+    lives_on = any(re.fullmatch(r"[2-9]([.,]\d+)?|1[.,]0*[1-9]\d*", text) for text in years)
+    return str(ages[last]) if lives_on or is_open_ended(ages[last]) else None
 
 
 def _layout(rows: Rows, spec: Origin, options: ReadOptions, headings: bool = True) -> Layout | None:
@@ -108,10 +132,9 @@ def _table(path: Path, layout: Layout, options: ReadOptions) -> Table:
     positions["header"] = layout.headers[anchor]
     columns = [Column(name) for name in positions]
     table = read_table(path, columns, options.model_copy(update={"columns": positions}))
-    # The reader has already taken a second row of nothing but units.
-    if layout.below and not table.text(named[min(named)])[0]:
-        return table.where(table.rows > table.rows[0])
-    return table
+    # The reader may have taken a row of nothing but units already.
+    keyed = np.flatnonzero(table.text(named[min(named)])[: layout.depth + 1] != "")
+    return table.where(np.arange(len(table)) >= keyed.min(initial=layout.depth))
 
 
 def _filtered(
@@ -193,8 +216,9 @@ def _values(
             raise InputError(f"{table.name} has columns in different units. Write them one way.")
         return Values(name, _points(table, places, spec), values, units.pop())
     with located(table.name):
-        column = rate_columns.choose_column(labels, spec.column, sex, wanted)
-    label = labels[column]
+        column, label = rate_columns.choose_under_headings(
+            labels, layout.headings, spec.column, sex, wanted
+        )
     if sex and spec.column is None and rate_columns.words(label) & set(SEXES) - {sex}:
         warn(f"{table.name} has no {sex} rates, so {quoted(label)} serves for both sexes.")
     if wanted == "improvement" and spec.column is None and rate_columns.is_base_rate(label):

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import accumulate, pairwise, takewhile
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from liabilities.errors import InputError
 from liabilities.tables.xtbml import Part, Publication, axis_name
 
 Rows = list[list[str]]
+
+_DEEPEST = 6
+"""The most rows of a header that are read above the row of its keys, or below it."""
 
 KEYS: Mapping[str, tuple[str, ...]] = {
     "age": ("x", "x+t", "age x", "ages", "attained age", "exact age", "edad", "edad x", "alter"),
@@ -30,6 +33,7 @@ _PLACE = re.compile(
     r"(?:≤|<=|≥|>=|de )?\s*(\d+)(?:[.,]0+)?(?: (?:years?|años?))?\s*"
     r"(?:\+|(?:and|&|or|y|o) \w+|(?:-|–|to|a)\s*(\d+))?(?: ?(?:years?|años?))?"
 )
+_OPEN_END = re.compile(r"(?i)\+|≥|>=|\b(and|or|y|o) (?!under|less|below|younger|menos)|&")
 _WORD = re.compile(r"[^\W\d]")
 
 
@@ -43,7 +47,11 @@ class Layout:
     above: str = ""
     """The row above the header, folded."""
     below: tuple[str, ...] = ()
-    """The second row of a header that has two."""
+    """The last row of a header that goes on below the row of its keys."""
+    depth: int = 0
+    """How many rows it goes on for."""
+    headings: tuple[str, ...] = ()
+    """What stands over each column in the rows above those that make its label."""
 
     def spanning_keys(self) -> list[str]:
         """What the first row of the header calls the numbers in its second."""
@@ -76,6 +84,11 @@ def place(text: str) -> tuple[int, int] | None:
     return (int(found[1]), int(found[2] or found[1])) if found else None
 
 
+def is_open_ended(text: str) -> bool:
+    """Whether a label such as "100 and over" stands for all later ages."""
+    return bool(place(text) and _OPEN_END.search(text))
+
+
 def find_layout(
     rows: Rows, mapped: Mapping[str, str | int], by: str | None, headings: bool = True
 ) -> Layout | None:
@@ -85,12 +98,14 @@ def find_layout(
     if `by` says what they are or the other headers are calendar years. Without `headings`,
     what stands above the header is a title, however it falls into cells.
     """
-    filled = [row for row in rows if any(row)][: SEARCHED_ROWS + 3]
+    filled = [row for row in rows if any(row)][: SEARCHED_ROWS + _DEEPEST + 2]
 
     def names_figures(index: int, settings: Mapping[str, str | int]) -> bool:
         keys = layout_of(filled[index], [], settings).keys
         axes = [column for key, column in keys.items() if key != "sex"]
-        return any(place(row[column]) for row in filled[index + 1 : index + 3] for column in axes)
+        # A key's cell may be merged down through the other rows of the header.
+        start = index + 1 + len(_rows_below(filled[index + 1 :], keys)[1:])
+        return any(place(row[column]) for row in filled[start : start + 2] for column in axes)
 
     by_name = {key: header for key, header in mapped.items() if isinstance(header, str)}
     fallback = None
@@ -100,7 +115,9 @@ def find_layout(
             continue
         layout = layout_of(row, filled[index - 1] if index and headings else [], mapped)
         if names_figures(index, mapped):
-            return _with_second_row(layout, below)
+            higher = filled[max(index - _DEEPEST, 0) : max(index - 1, 0)] if headings else []
+            layout = replace(layout, headings=_headings(higher, len(row)))
+            return _with_rows_below(layout, _rows_below(filled[index + 1 :], layout.keys))
         first = next(column for column, cell in enumerate(below) if cell)
         years = [place(cell) for cell in row[first + 1 :] if cell]
         calendar = len(years) > 1 and all(year and year[0] > 1600 for year in years)
@@ -120,32 +137,51 @@ def layout_of(row: list[str], above: list[str], mapped: Mapping[str, str | int])
         named = _key_of(header)
         if named and named not in mapped and column not in keys.values():
             keys.setdefault(named, column)
-    labels, group = list(row), ""
-    if sum(map(bool, above)) > 1:
-        for column, (heading, header) in enumerate(zip(above, row, strict=True)):
-            group = heading or group
-            labels[column] = f"{group} {header}".strip() if header else ""
+    pairs = zip(_headings([above], len(row)), row, strict=True)
+    labels = [f"{heading} {header}".strip() if header else "" for heading, header in pairs]
     return Layout(row, labels, keys, fold(" ".join(above)))
+
+
+def _headings(rows: Rows, width: int) -> tuple[str, ...]:
+    """The words over each column. A heading runs on to the next, and one on its own is a title."""
+    spread = [list(accumulate(row, _later)) for row in rows if sum(map(bool, row)) > 1]
+    return tuple(" ".join(filter(None, (row[at] for row in spread))) for at in range(width))
+
+
+def _later(earlier: str, cell: str) -> str:
+    return cell or earlier
 
 
 def _key_of(header: str) -> str | None:
     return _KEY_OF.get(fold(header)) or _KEY_OF.get(split_units(header)[0])
 
 
-def _with_second_row(layout: Layout, below: list[str]) -> Layout:
-    """Under headers that span several columns, a second row may name each, in words or numbers."""
-    first = min(layout.keys.values())
-    names = [cell for cell in below if cell]
-    spanning = any(cell and not header for cell, header in zip(below, layout.headers, strict=True))
-    numbered = all(map(place, names))
-    if below[first] or not spanning or not (numbered or all(map(_WORD.search, names))):
+def _rows_below(rows: Rows, keys: Mapping[str, int]) -> Rows:
+    """The first rows, as long as they have nothing under the first key and only names elsewhere."""
+    first = min(keys.values(), default=0)
+
+    def is_header(row: list[str]) -> bool:
+        names = [cell for cell in row if cell]
+        return not row[first] and (all(map(place, names)) or all(map(_WORD.search, names)))
+
+    return list(takewhile(is_header, rows[:_DEEPEST]))
+
+
+def _with_rows_below(layout: Layout, rows: Rows) -> Layout:
+    """Under headers that span several columns, more rows may name each, in words or numbers."""
+    if not rows:
         return layout
-    labels, group = [], ""
-    for label, name in zip(layout.labels, below, strict=True):
-        group = label or group
-        labels.append(f"{group} {name}" if name else label)
+    *between, below = rows
+    named = [header for header, cell in zip(layout.headers, below, strict=True) if cell]
+    if not between and all(named) and len(set(named)) == len(named):
+        return layout
+    groups = [accumulate(row, _later) for row in (layout.labels, *between)]
+    labels = [
+        " ".join(filter(None, (*group, name))) if name else label
+        for label, name, *group in zip(layout.labels, below, *groups, strict=True)
+    ]
     keys = {key: column for key, column in layout.keys.items() if not below[column]}
-    return replace(layout, labels=labels, keys=keys, below=tuple(below))
+    return replace(layout, labels=labels, keys=keys, below=tuple(below), depth=len(rows))
 
 
 def is_soa_export(rows: Rows) -> bool:

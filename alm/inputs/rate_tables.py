@@ -1,6 +1,5 @@
 """Builds the rate tables and improvement scales that a scenario names."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -23,6 +22,7 @@ from alm.inputs.schema.tables import (
 )
 from liabilities.errors import InputError, located, warn
 from liabilities.tables import Improvement, RateTable
+from liabilities.tables.checks import check_pair, check_swap, sex_named
 from liabilities.tables.published import (
     Reading,
     open_publication,
@@ -50,7 +50,7 @@ def build_table(spec: TableSpec, *, use: Use = "mortality", sex: Sex | None = No
 def build_tables(spec: TableBySex, *, use: Use = "mortality") -> tuple[RateTable, RateTable]:
     """The tables for men and for women."""
     male, female = (build_table(getattr(spec, sex), use=use, sex=sex) for sex in SEXES)
-    _check_sexes(male.name, female.name)
+    check_pair(male, female)
     return male, female
 
 
@@ -62,7 +62,7 @@ def build_improvement(spec: Scale, sex: Sex | None) -> Improvement:
 def build_improvements(spec: ImprovementSpec) -> tuple[Improvement, Improvement]:
     """The scales for men and for women."""
     male, female = (_improvement(getattr(spec, sex), sex) for sex in SEXES)
-    _check_sexes(male.name, female.name)
+    check_swap((male.name, female.name), (sex_named(male.name), sex_named(female.name)))
     return male, female
 
 
@@ -106,9 +106,10 @@ def _base(spec: TableSpec, use: Use, sex: Sex | None) -> RateTable:
             f'{found.name} has improvement factors in the column "{found.unused_factors}", which '
             "this table does not use. To use them, give it improvement = { base_year = YEAR }."
         )
-    return tabulated(
+    table = tabulated(
         found.name, found.points, found.values, unit=found.unit, expand=spec.expand, use=use
     )
+    return replace(table, sex=found.sex, open_group=found.open_group if table.closed else None)
 
 
 def _improvement(spec: Scale, sex: Sex | None) -> Improvement:
@@ -160,10 +161,3 @@ def _beside(scale: Scale, table: TableSpec) -> Scale:
         return scale
     keys = ("source", "sheet", "where", "read", "expand")
     return scale.model_copy(update={k: getattr(scale, k) or getattr(table, k) for k in keys})
-
-
-def _check_sexes(male: str, female: str) -> None:
-    for name, sex, other in ((male, "male", "female"), (female, "female", "male")):
-        named = set(re.findall(r"\b((?:fe)?male)s?\b", name.lower()))
-        if named == {other} and male != female:
-            warn(f"{name} is given as the {sex} table. Check that the sexes are not swapped.")

@@ -16,6 +16,7 @@ from liabilities.arrays import Bools, Floats, Ints, frozen
 from liabilities.contracts.lives import LONGEST_TERM, UNKNOWN, Life, Moves
 from liabilities.contracts.payments import Alternatives, Terms
 from liabilities.errors import InputError
+from liabilities.tables.checks import check_open_group
 from liabilities.tables.grid import OLDEST
 
 LARGEST_CHAIN = 12_000_000
@@ -111,6 +112,10 @@ def build_chain(lives: Mapping[str, Life], payments: Mapping[str, Terms]) -> Cha
         max(settled, terms.first) if terms.last is None else terms.last
         for terms in payments.values()
     )
+    for each in lives.values():
+        for table in each.tables:
+            if each.age + years > table.last_age:
+                check_open_group(table, [each.age], [1], each.year)
     size = math.prod(max(len(life.source), len(life.states)) for life in moves.values())
     if size * max(years, 50) > LARGEST_CHAIN:
         raise InputError(

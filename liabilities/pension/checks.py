@@ -9,6 +9,7 @@ from liabilities.errors import InputError, warn
 from liabilities.pension.basis import Basis
 from liabilities.pension.census import ACTIVE, DEFERRED, DISABLED, RETIRED, SURVIVOR, Census, Fault
 from liabilities.pension.plan import Plan
+from liabilities.pension.table_checks import check_tables
 
 Plans = Plan | Mapping[str, Plan]
 """One for everyone, or one for each name in the column `group`, where "" is a blank."""
@@ -65,6 +66,7 @@ def check_rules(census: Census, rows: Bools, plan: Plan, basis: Basis) -> None:
         raise InputError("active and deferred members need the plan's retirement_age. Add it.")
     if (basis.last_retirement_age or 100) < (plan.retirement_age or 0):
         raise InputError("last_retirement_age is below the plan's retirement_age. Raise it.")
+    check_tables(census, rows, basis, spouses=plan.pays_spouses)
     surprises = _general_surprises(census, rows, plan, basis)
     if active.any():
         if plan.accrual is None and plan.flat_amount is None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from liabilities.errors import InputError, located, warn
 from liabilities.tables import soa
+from liabilities.tables.checks import sex_named
 from liabilities.tables.errata import content_of, mended
 from liabilities.tables.grid import Expand, Grid
 from liabilities.tables.improvement import Form, Improvement
@@ -90,7 +91,8 @@ def published_table(publication: Publication, reading: Reading, use: Use) -> Rat
             f"{name} includes death and disability as well as withdrawal. With mortality or "
             "disability rates beside it, those exits are counted twice."
         )
-    return tabulated(name + label, points, values, unit=unit, expand=reading.expand, use=use)
+    table = tabulated(name + label, points, values, unit=unit, expand=reading.expand, use=use)
+    return replace(table, sex=sex_named(table.name))
 
 
 def published_improvement(

@@ -44,6 +44,10 @@ class RateTable:
     has_improvement: bool = False
     law: Makeham | None = None
     """The formula, as long as the rates still follow it."""
+    sex: str | None = None
+    """The one sex that its labels name, if they do: male or female."""
+    open_group: str | None = None
+    """The label of its last age, if that stands for all later ages too, as 100+ does."""
 
     @classmethod
     def from_rates(
@@ -227,6 +231,7 @@ class RateTable:
             first_age=max(self.first_age, other.first_age),
             last_age=min(open_ends, default=max(self.last_age, other.last_age)),
             closed=not open_ends,
+            open_group=self.open_group and other.open_group,
         )
 
     def joined(self, older: "RateTable", age: int) -> "RateTable":
@@ -246,6 +251,7 @@ class RateTable:
             axes=self.axes | older.axes | {"age"},
             last_age=older.last_age,
             closed=older.closed,
+            open_group=older.open_group,
         )
 
     def improved(self, improvement: Improvement) -> "RateTable":
@@ -314,7 +320,7 @@ class RateTable:
             raise InputError(f"only one of {self.name} and {other.name} holds probabilities.")
         improved = self.has_improvement or other.has_improvement
         changes = {"axes": self.axes | other.axes, "has_improvement": improved, **changes}
-        return self.noted(step, **changes)
+        return self.noted(step, sex=self.sex if self.sex == other.sex else None, **changes)
 
 
 def _whole(name: str, given: ArrayLike | None) -> Ints:

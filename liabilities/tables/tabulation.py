@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from liabilities.arrays import Floats, frozen
 from liabilities.errors import InputError, located, suggestion, warn
+from liabilities.tables.checks import NEGLIGIBLE, check_level
 from liabilities.tables.grid import EXPANSIONS, OLDEST, Axis, Expand, Grid
 from liabilities.tables.table import RateTable
 
@@ -18,9 +19,6 @@ Use = Literal["mortality", "decrement", "values"]
 """Death rates; other probabilities; or numbers that may pass 1, such as a salary scale."""
 
 DIVISORS: Mapping[str, int] = {"decimal": 1, "percent": 100, "per-mille": 1000, "survivors": 1}
-
-NEGLIGIBLE = 1e-3
-"""A mortality table closes by itself if a smaller share than this outlives it."""
 
 
 def gridded(
@@ -59,6 +57,8 @@ def tabulated(
         if use == "mortality":
             grid = _death_rates(name, grid)
     table = RateTable.from_grid(name, grid, probabilities=use != "values")
+    if use == "mortality":
+        check_level(table)
     steps = []
     if unit not in (None, "decimal"):
         steps.append("from survivors l(x)" if unit == "survivors" else f"read as {unit}")

@@ -6,6 +6,7 @@ import xlsxwriter
 
 from alm.inputs.rate_tables import read_rate_table
 from liabilities import InputError, InputWarning
+from liabilities.errors import collect_warnings
 from liabilities.tables import survival
 
 
@@ -193,3 +194,34 @@ def test_a_scale_headed_like_a_table_is_read_with_a_warning(csv):
     with pytest.warns(InputWarning, match="named like death rates"):
         table = read_rate_table(rate=0.5, improvement=improvement)
     assert table.rates([60, 61], year=2002) == pytest.approx([0.5 * 0.98**2, 0.5 * 0.99**2])
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        ",Select,Select,Aggregate,Aggregate|,q,q,q,q|,Loaded,Loaded,Loaded,Loaded|Age,M,F,M,F",
+        "Annuitants|,Select,,Aggregate,|,q(2020),,,|,Loaded,,Loaded,|Age,Male,Female,Male,Female",
+        "Age,Select,,Aggregate,|,q,,q,|,Loaded,,Loaded,|,Male,Female,Male,Female",
+        ",Select,,Aggregate,|,Loaded,,Loaded,|Age,q,q,q,q|,Male,Female,Male,Female",
+        ",Male,Female,Male,Female|,Select,,Aggregate,|,Loaded,,Loaded,|Age,q,q,q,q",
+    ],
+)
+@pytest.mark.parametrize("workbook", [False, True])
+def test_a_column_is_chosen_by_any_row_of_a_deep_header(csv, tmp_path, header, workbook):
+    text = f"{header}|80,0.1,0.2,0.3,0.4|81,0.5,0.6,0.7,0.8|82,1,1,1,1"
+    file = csv(text)
+    if workbook:
+        with xlsxwriter.Workbook(file := tmp_path / "a.xlsx", {"strings_to_numbers": True}) as book:
+            sheet = book.add_worksheet()
+            for number, row in enumerate(text.split("|")):
+                sheet.write_row(number, 0, row.split(","))
+    with collect_warnings() as said:
+        found = [
+            read_rate_table(file, column=column, sex=sex).rates(80)
+            for column in ("select loaded", "Aggregate")
+            for sex in ("male", "female")
+        ]
+    assert found == pytest.approx([0.1, 0.2, 0.3, 0.4])
+    assert not said
+    with pytest.raises(InputError, match=r"one of .*Select.*Aggregate"):
+        read_rate_table(file, sex="male")
