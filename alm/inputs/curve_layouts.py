@@ -91,18 +91,18 @@ def series_of(grid: Grid, row: int, kind: CurveKind | None) -> Series | None:
     if len(set(terms.values())) > 1:
         treasury = all(re.fullmatch(r"[\d.]+(mo|month|yr)", fold(name)) for name in terms)
         return Series("par" if treasury and not NOT_PAR.search(title) else None, terms=terms)
-    series = _numbered(cells)
-    if series is None or not (bank := _BANK_OF_ENGLAND.search(title)):
-        return None if series is None or fold(cells[0]) == "months" else series
+    numbered = _numbered(cells)
+    if numbered is None or not (bank := _BANK_OF_ENGLAND.search(title)):
+        return None if fold(cells[0]) == "months" else numbered
     # Its terms are whole months, summed with rounding. Its second header row, and a row of stale
     # figures under a failed formula, come before the first day.
     firsts = (fold(str(line[0])) for line in grid[row + 1 :])
     return replace(
-        series,
+        numbered,
         kind="forward" if bank[1] == "instantaneous" else "spot",
         compounding="continuous",
         publisher="the Bank of England",
-        terms={name: round(12 * years) / 12 for name, years in series.terms.items()},
+        terms={name: round(12 * years) / 12 for name, years in numbered.terms.items()},
         last_undated=row
         + 1
         + len(list(takewhile(lambda first: not re.search(r"\d", first), firsts))),

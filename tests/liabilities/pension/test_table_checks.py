@@ -127,7 +127,7 @@ def test_contracts_are_checked_as_far_as_they_run(tmp_path, cli, last, expected)
     (tmp_path / "deaths.csv").write_text("Males\n" + LIFE_TABLE.format("100+"))
     (tmp_path / "contract.toml").write_text(
         'rate = "3%"\nlives.x = { age = 97, sex = "female", mortality = "deaths.csv" }\n'
-        f'[[payments]]\nkind = "benefit"\namount = 1\nwhile = { x = "alive" }\n{last}'
+        f'[[payments]]\nkind = "benefit"\namount = 1\nwhile.x = "alive"\n{last}'
     )
     result = cli("contract", tmp_path / "contract.toml")
     assert result.exit_code == 0
