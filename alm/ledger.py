@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from liabilities.arguments import checked
 from liabilities.arrays import Bools, Floats, frozen
 from liabilities.cashflows import CashFlows
 from liabilities.discounting import Discount, as_discount
@@ -16,6 +17,7 @@ _ROUNDING = 1e-13
 """A balance below this share of the money that has passed through it is rounding, and reads 0."""
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class Ledger:
     """The cash account at time 0, at each receipt and payment, and at the end of each year.
@@ -63,6 +65,7 @@ class Ledger:
         return {"receipts": self.receipts, "payments": self.payments, "interest": self.interest}
 
 
+@checked
 def replay(
     receipts: CashFlows,
     payments: CashFlows,

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from liabilities.arguments import checked
 from liabilities.arrays import Floats, frozen
 from liabilities.discounting import (
     KEY_RATES,
@@ -24,6 +25,7 @@ from liabilities.timeline import LONGEST_HORIZON, distinct_times, next_on_grid, 
 from liabilities.valuation_dates import as_day, check_curve
 
 
+@checked
 @dataclass(frozen=True, eq=False, init=False)
 class CashFlows:
     """Amounts due at times in years from the valuation date. A negative amount is income.

@@ -8,6 +8,7 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from liabilities.arguments import checked
 from liabilities.arrays import Floats, Ints
 from liabilities.errors import InputError, suggestion
 
@@ -24,6 +25,7 @@ _AT_ONCE = 1 << 20
 """Claims in memory."""
 
 
+@checked
 @dataclass(frozen=True)
 class Sizes:
     """The size of a claim, by its law, mean and standard deviation.
@@ -170,6 +172,7 @@ def _body(sizes: Sizes, count: int) -> _Body | None:
     return None
 
 
+@checked
 @dataclass(frozen=True)
 class Claims:
     """`count` claims a year on average: Poisson, or negative binomial with `count_deviation`.

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from liabilities.arguments import checked
 from liabilities.arrays import Floats, frozen
 from liabilities.errors import InputError
 
@@ -24,6 +25,7 @@ _SAME_PROBABILITY = 1e-12
 """Relative. In binary 1 − 0.995 exceeds 0.005, which must not move a quantile to the next atom."""
 
 
+@checked
 @dataclass(frozen=True, eq=False, init=False)
 class Distribution:
     """Distinct `values` in increasing order, and their `probabilities`.

@@ -1,15 +1,31 @@
 """How every part of the engine refuses input, and how it warns."""
 
 import difflib
+import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Real
+from types import FrameType
+
+_PACKAGES = ("alm", "liabilities")
 
 
 class InputError(ValueError):
     """Input that cannot be used. The message gives the place, the fault and the remedy."""
+
+
+class WrongType(InputError, TypeError):
+    """A Python argument of the wrong type. `values` may hold it, for an outer call to name."""
+
+    def __init__(self, message: str, *values: object) -> None:
+        super().__init__(message)
+        self.values = values
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        """The value may be one that cannot leave a worker process."""
+        return type(self), (str(self),)
 
 
 class InputWarning(UserWarning):
@@ -23,9 +39,23 @@ def warn(message: str) -> None:
     """Hand a warning to the enclosing `collect_warnings`, or else to Python's `warnings`."""
     collected = _collected.get()
     if collected is None:
-        warnings.warn(message, InputWarning, stacklevel=3)
+        warnings.warn(message, InputWarning, stacklevel=_depth())
     elif message not in collected:
         collected.append(message)
+
+
+def _depth() -> int:
+    """From `warn` to the user's own line, to which a warning should point."""
+    frame: FrameType | None = sys._getframe(1)
+    depth = 1
+    while frame and str(frame.f_globals.get("__name__")).partition(".")[0] in _PACKAGES:
+        frame, depth = frame.f_back, depth + 1
+    return depth
+
+
+def is_ours(kind: object) -> bool:
+    """Whether it is one of the engine's classes."""
+    return isinstance(kind, type) and kind.__module__.partition(".")[0] in _PACKAGES
 
 
 @contextmanager
@@ -60,7 +90,7 @@ def check_type(name: str, given: object, kind: type, remedy: str) -> None:
     """Refuse a Python argument of the wrong class before it fails somewhere deep."""
     if not isinstance(given, kind):
         what = "a class" if isinstance(given, type) else f"a {type(given).__name__}"
-        raise InputError(f"{name} is {what}, not a {kind.__name__}. {remedy}")
+        raise WrongType(f"{name} is {what}, not a {kind.__name__}. {remedy}")
 
 
 def check_number(name: str, value: object) -> None:

@@ -13,6 +13,7 @@ import pandas as pd
 from alm.inputs.schema.reading import ReadOptions
 from alm.inputs.sections import as_date
 from alm.inputs.tabular import Column, Source, Table, fold, read_table
+from liabilities.arguments import checked
 from liabilities.arrays import Bools, Ints
 from liabilities.errors import InputError, collect_warnings, warn
 from liabilities.pension.census import COLUMNS, DATED, DATES, SEXES, STATUSES, Census, Fault
@@ -80,6 +81,7 @@ _MOST_HALVINGS = 200
 _NOT_YEARS = re.compile(r"month|week|hour|quarter|dail|days|mensual|meses|\bp ?c?m\b")
 
 
+@checked
 def read_census(
     source: Source,
     *,

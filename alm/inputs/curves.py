@@ -25,6 +25,7 @@ from alm.market.bonds import Bonds
 from alm.market.curves import Curve, PointCurve
 from alm.market.smith_wilson import SmithWilsonCurve, smith_wilson
 from alm.market.svensson import FittedCurve, fit_curve
+from liabilities.arguments import checked
 from liabilities.arrays import Floats
 from liabilities.errors import InputError, located, warn
 from liabilities.timeline import SAME_TIME
@@ -63,6 +64,7 @@ class _Quotes:
     """The header of the figures."""
 
 
+@checked
 def read_curve(
     source: Source, *, valuation_date: date | str | None = None, **settings: Any
 ) -> Curve:

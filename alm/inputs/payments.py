@@ -11,6 +11,7 @@ from alm.inputs.schema.reading import ReadOptions
 from alm.inputs.sections import as_date, as_options
 from alm.inputs.tabular import Column, Source, Table, fold, read_table
 from alm.inputs.tabular.words import listed, quoted
+from liabilities.arguments import checked
 from liabilities.arrays import Floats
 from liabilities.cashflows import CashFlows
 from liabilities.errors import InputError, warn
@@ -56,6 +57,7 @@ CAUSE = Column("cause", ("causa", "concepto", "contingencia"))
 _NOT_YEARS = re.compile(r"(?i)(?<![a-z])(months?|weeks?|days|quarters?|mes|meses|días)(?![a-z])")
 
 
+@checked
 def read_payments(
     source: Source,
     *,

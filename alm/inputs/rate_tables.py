@@ -20,6 +20,7 @@ from alm.inputs.schema.tables import (
     TableSpec,
     is_published,
 )
+from liabilities.arguments import checked
 from liabilities.errors import InputError, located, warn
 from liabilities.tables import Improvement, RateTable
 from liabilities.tables.checks import check_pair, check_swap, sex_named
@@ -34,6 +35,7 @@ from liabilities.tables.tabulation import Use, closed_if_spent, gridded, tabulat
 from liabilities.tables.xtbml import Publication
 
 
+@checked
 def read_rate_table(
     source: str | Path | None = None, *, use: Use = "mortality", sex: Sex | None = None, **keys: Any
 ) -> RateTable:

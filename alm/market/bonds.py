@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from alm.market.changes import AsMade
+from liabilities.arguments import checked
 from liabilities.arrays import Bools, Floats, frozen
 from liabilities.discounting import checked_rate
 from liabilities.errors import InputError, suggestion
@@ -28,6 +29,7 @@ class Skipped:
     reason: str
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class Bonds:
     """A list of assets with what each costs and pays, per 100 of face.

@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from liabilities.arguments import checked
 from liabilities.arrays import Floats, frozen
 from liabilities.discounting import checked_rate
 from liabilities.errors import InputError
@@ -17,6 +18,7 @@ from liabilities.timeline import SAME_TIME
 from liabilities.valuation_dates import Undated, as_day, date_of
 
 
+@checked
 class Curve(ABC):
     """Discount factors as a function of time in years. Calling a curve gives them.
 
@@ -120,6 +122,7 @@ class FlatCurve(Curve):
         return np.asarray((1 + self.rate) ** -np.asarray(times, dtype=np.float64))
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class PointCurve(Curve):
     """Discount factors at increasing times after 0, joined by constant forward rates."""

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from alm.market.curves import Curve, ParCurve, par_payments
+from liabilities.arguments import checked
 from liabilities.arrays import Floats, frozen
 from liabilities.discounting import checked_rate
 from liabilities.errors import InputError
@@ -47,6 +48,7 @@ class SmithWilsonCurve(Curve):
         return float(abs(self.alpha * fading / (limit - fading))) if limit > 0 else np.inf
 
 
+@checked
 def smith_wilson(
     curve: Curve,
     times: ArrayLike,

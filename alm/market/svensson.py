@@ -15,6 +15,7 @@ from scipy import sparse
 from alm.market.bonds import Bonds
 from alm.market.curves import Curve
 from alm.market.yields import continuous_yields
+from liabilities.arguments import checked
 from liabilities.arrays import Floats, frozen
 from liabilities.errors import InputError, warn
 
@@ -67,6 +68,7 @@ class FittedCurve(Curve):
         return float(np.sqrt((self.errors["yield_error"] ** 2).mean()))
 
 
+@checked
 def fit_curve(bonds: Bonds) -> FittedCurve:
     """The Svensson curve nearest to the bonds' prices, each error divided by price and duration.
 

@@ -16,6 +16,7 @@ from alm.matching.case import Case
 from alm.matching.paths import Paths
 from alm.matching.solver.linear import Linear
 from alm.matching.solver.program import Condition
+from liabilities.arguments import checked
 from liabilities.arrays import Floats
 
 Weights = Callable[[Floats], Floats]
@@ -107,6 +108,7 @@ class Book(ABC):
         return self.required.mapped(weights(self.case.times))
 
 
+@checked
 class Limit(ABC):
     """A condition on a portfolio, which can be imposed on a search or checked after it."""
 

@@ -14,6 +14,7 @@ from alm.matching.case import Case
 from alm.matching.constraints.interest import payment_measures
 from alm.matching.model import Model
 from alm.matching.solver.linear import Linear
+from liabilities.arguments import checked
 from liabilities.arrays import Floats
 from liabilities.discounting import KEY_RATES, key_rate_weights
 from liabilities.errors import InputError
@@ -44,6 +45,7 @@ class Objective(ABC):
         return model.builder.columns("payment", case.times, lower=case.outgo, upper=case.outgo)
 
 
+@checked
 @dataclass(frozen=True)
 class LeastCost(Objective):
     """The least cost at market prices, with opening cash and fees."""
@@ -54,6 +56,7 @@ class LeastCost(Objective):
         return book.cost()
 
 
+@checked
 @dataclass(frozen=True)
 class LeastValue(Objective):
     """The least present value of the assets on the curve."""
@@ -64,6 +67,7 @@ class LeastValue(Objective):
         return book.assets(book.case.curve_for("the least present value"))
 
 
+@checked
 @dataclass(frozen=True)
 class MostCovered(Objective):
     """The largest share, the same of every payment and at most all of it, that a budget covers."""
@@ -82,6 +86,7 @@ class MostCovered(Objective):
         return -super().value(book) / float((1 + book.case.margin) * book.case.outgo.sum())
 
 
+@checked
 @dataclass(frozen=True)
 class MostYears(Objective):
     """The most whole years from the start whose payments a budget covers in full."""
@@ -110,6 +115,7 @@ class MostYears(Objective):
         return float(max(years[missed].min() - 1, 0) if missed.any() else years[-1])
 
 
+@checked
 @dataclass(frozen=True)
 class LeastDispersion(Objective):
     """The least M² = Σ (t − D)²·PV of the assets, over the payments' value, at their duration D."""
@@ -125,6 +131,7 @@ class LeastDispersion(Objective):
         return super().value(book) * _duration(book.case) ** 2 / payments.present_value
 
 
+@checked
 @dataclass(frozen=True)
 class LeastMismatch(Objective):
     """The least Σ (receipts − payments)² over the payment times, or over years with `yearly`.
@@ -144,6 +151,7 @@ class LeastMismatch(Objective):
         return book.net_flows(Account(times, FlatCurve(0.0), bucketed=True))
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class LeastVariance(Objective):
     """The least g′Σg, for the surplus's slopes g in the key spot rates and their covariance Σ."""

@@ -18,6 +18,7 @@ from alm.matching.reach import Reserve, reserve_beyond
 from alm.matching.solver.conflict import Conflict
 from alm.matching.solver.program import Status
 from alm.matching.words import amount
+from liabilities.arguments import checked
 from liabilities.arrays import Floats
 from liabilities.cashflows import CashFlows
 from liabilities.discounting import KEY_RATES, Measures
@@ -63,6 +64,7 @@ class Position:
     """The payments that it claims to meet, at each of the case's times, if not all of them."""
 
 
+@checked
 @dataclass(frozen=True, eq=False, repr=False)
 class Portfolio:
     """With no solution, `status` and `conflict` say why, and any figure raises `NoSolution`."""

@@ -22,6 +22,7 @@ from alm.matching.search import search
 from alm.matching.solver.highs import Highs, SolverOptions
 from alm.matching.solver.simplex import Basis
 from alm.matching.strategies import CashFlow, Duration, Strategy
+from liabilities.arguments import checked
 from liabilities.cashflows import CashFlows
 from liabilities.errors import InputError, check_type
 
@@ -33,6 +34,7 @@ _AMPLE = 100.0
 """A budget of this many times all the payments stands for no budget."""
 
 
+@checked
 class Problem:
     """A strategy for some payments and bonds. Each solve starts from the basis of the last.
 
@@ -64,13 +66,15 @@ class Problem:
         check_type("strategy", strategy, Strategy, "Give one such as alm.CashFlow().")
         objective = objective or LeastCost()
         check_type("objective", objective, Objective, "Give one such as alm.LeastValue().")
+        solver = solver or SolverOptions()
+        check_type("solver", solver, SolverOptions, "Give alm.SolverOptions(time_limit=10).")
         self._brief = Brief(
             strategy,
             strategy.case(payments, bonds, _curve(curve), valuation_date),
             _limits(limits),
             _limits(checks),
             objective,
-            solver or SolverOptions(),
+            solver,
         )
         self._basis: Basis | None = None
         self._solved: Portfolio | None = None
@@ -216,6 +220,7 @@ class Problem:
             )
 
 
+@checked
 def match(
     payments: CashFlows,
     bonds: Bonds,
@@ -242,6 +247,7 @@ def match(
     ).solve()
 
 
+@checked
 def evaluate(
     payments: CashFlows,
     bonds: Bonds,

@@ -18,6 +18,7 @@ from alm.matching.search import search
 from alm.matching.solver.program import Condition
 from alm.matching.strategies import CashFlow, Strategy
 from alm.matching.words import amount, at_least, share
+from liabilities.arguments import checked
 from liabilities.arrays import Floats
 from liabilities.distribution import Sample
 from liabilities.errors import InputError, warn
@@ -27,6 +28,7 @@ _MOST_CELLS = 200_000_000
 """Paths times dates. The fitted paths are all held in memory, at 8 bytes for each of these."""
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class Stochastic(Strategy):
     """The cheapest portfolio whose CVaR of shortfall, at `confidence`, is at most `limit`.

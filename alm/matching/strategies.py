@@ -16,6 +16,7 @@ from alm.matching.constraints.mandate import Budget
 from alm.matching.constraints.trading import Available
 from alm.matching.portfolio import TailRisk
 from alm.matching.reach import Spliced, last_receipt
+from liabilities.arguments import checked
 from liabilities.cashflows import CashFlows
 from liabilities.discounting import checked_rate
 from liabilities.errors import InputError
@@ -24,6 +25,7 @@ CashRate = float | Curve | Literal["forward"]
 """A flat rate, a curve whose forward rates apply, or the forward rates of the study's curve."""
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class Strategy:
     """What all strategies share. By itself it has no conditions but the limits that it is given."""
@@ -95,6 +97,7 @@ class Strategy:
         )
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class CashFlow(Strategy):
     """Receipts, and the cash carried from earlier ones, meet every payment when it is due."""
@@ -108,6 +111,7 @@ class CashFlow(Strategy):
         return [*super().conditions(), Cover(exact=self.exact)]
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class Duration(Strategy):
     """The assets have the payments' present value and duration, and at least their convexity."""
@@ -149,6 +153,7 @@ class Duration(Strategy):
         )
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class Horizon(Duration):
     """Cash-flow matching for the first `years`, with the duration conditions over all payments."""

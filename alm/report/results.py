@@ -24,6 +24,7 @@ from alm.study.contract import ContractStudy
 from alm.study.dfa import DfaStudy
 from alm.study.project import ProjectStudy
 from alm.study.run import Run
+from liabilities.arguments import checked
 from liabilities.cashflows import CashFlows
 
 if TYPE_CHECKING:
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 Study = Run | ProjectStudy | ContractStudy | DfaStudy
 
 
+@checked
 def charts(result: Study | Portfolio | CashFlows | pd.DataFrame) -> dict[str, Figure]:
     """The charts of a study, a portfolio, payments or a sweep's table, as Plotly figures by name.
 
@@ -51,6 +53,7 @@ def charts(result: Study | Portfolio | CashFlows | pd.DataFrame) -> dict[str, Fi
     return figures
 
 
+@checked
 def save(result: Study, folder: str | Path) -> Path:
     """Write a study's page, workbook, CSV files and record, as `--out` does. Gives the page."""
     write_folder(_report(result), Path(folder))

@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from liabilities.arguments import checked
 from liabilities.cashflows import CashFlows
 from liabilities.discounting import checked_rate
 from liabilities.pension.basis import Basis
@@ -57,6 +58,7 @@ class Obligations:
         return None
 
 
+@checked
 @dataclass(frozen=True)
 class Indexed(Obligations):
     """Given payments whose amounts already include `inflation`, and move with it.
@@ -95,6 +97,7 @@ class Indexed(Obligations):
         return payments.scaled(((1 + after) / (1 + before)) ** years)
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class Membership(Obligations):
     """The arguments of `liabilities.project`, so that the members can be projected again."""

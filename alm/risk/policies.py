@@ -7,12 +7,14 @@ from functools import cache
 import numpy as np
 
 from alm.risk.obligations import Change, Obligations
+from liabilities.arguments import checked
 from liabilities.cashflows import CashFlows
 from liabilities.contracts.book import Book
 from liabilities.contracts.lives import DEAD, Life, Rates
 from liabilities.tables.table import RateTable
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class Policies(Obligations):
     """The book whose expected payments are matched. Its premiums and benefits stay as priced."""

@@ -22,6 +22,7 @@ from alm.risk.holdings import (
     shared_case,
 )
 from alm.risk.obligations import Change, Obligations
+from liabilities.arguments import checked
 from liabilities.arrays import Floats
 from liabilities.cashflows import CashFlows
 from liabilities.discounting import checked_rate, moment_weights
@@ -30,6 +31,7 @@ from liabilities.errors import InputError, located
 BASE = "base"
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class Stress:
     """Changes that happen together, today, and last."""
@@ -74,6 +76,7 @@ class Stresses:
         return wide.reindex(index=order["stress"], columns=order["strategy"])
 
 
+@checked
 def stress_test(
     portfolios: Portfolios,
     stresses: Mapping[str, Stress],

@@ -14,6 +14,7 @@ from alm.inputs.schema.contract import ContractScenario
 from alm.inputs.schema.loading import load
 from alm.inputs.schema.variants import combinations
 from alm.study.origin import Recorded, recorded
+from liabilities.arguments import checked
 from liabilities.cashflows import CashFlows
 from liabilities.contracts import Book, Contract, InternalRate, Returns, ValueDistribution
 from liabilities.discounting import Discount
@@ -87,6 +88,7 @@ class ContractVariations(Recorded):
     runs: Runs
 
 
+@checked
 def contract(
     path: str | Path, settings: Mapping[str, Any] | None = None, *, progress: Progress | None = None
 ) -> ContractStudy:

@@ -16,6 +16,7 @@ from alm.risk.nonlife import Analysis, BestMix, Insurer, Least, Run, analyze, be
 from alm.risk.nonlife.standard import StandardCapital, standard_capital
 from alm.risk.nonlife.targets import Lever
 from alm.study.origin import Recorded, recorded
+from liabilities.arguments import checked
 from liabilities.errors import located, warn
 from liabilities.notebook import as_html
 from liabilities.progress import Progress
@@ -45,6 +46,7 @@ class DfaStudy(Recorded):
         return self.best_mix is None or self.best_mix.chosen is not None
 
 
+@checked
 def dfa(
     path: str | Path,
     settings: Mapping[str, Any] | None = None,

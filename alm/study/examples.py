@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+from liabilities.arguments import checked
 from liabilities.errors import InputError, suggestion
 
 DEFAULT = "us_pension"
@@ -15,6 +16,7 @@ def examples() -> dict[str, Path]:
     return {file.parent.name: file.parent for file in sorted(root.glob("*/*.toml"))}
 
 
+@checked
 def init(folder: str | Path, example: str = DEFAULT) -> list[Path]:
     """Write an example's files into `folder`, unless one of them is there already."""
     known, folder = examples(), Path(folder)

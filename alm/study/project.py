@@ -14,6 +14,7 @@ from alm.inputs.schema.loading import load
 from alm.inputs.schema.scenario import Scenario
 from alm.study.liabilities import LiabilityStudy, study_liabilities
 from alm.study.origin import Recorded, recorded
+from liabilities.arguments import checked
 from liabilities.discounting import Discount
 from liabilities.errors import InputError
 from liabilities.notebook import as_html
@@ -43,6 +44,7 @@ class ProjectStudy(Recorded):
         return as_html(*value, self.by_cause, notes=self.warnings)
 
 
+@checked
 def project(
     path: str | Path,
     settings: Mapping[str, Any] | None = None,

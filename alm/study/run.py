@@ -20,6 +20,7 @@ from alm.study.figures import EXPOSURES, FIGURES, exposures_of, figures_of, foun
 from alm.study.liabilities import LiabilityStudy
 from alm.study.origin import Recorded, recorded
 from alm.study.stages import Stages, build_problem
+from liabilities.arguments import checked
 from liabilities.cashflows import CashFlows
 from liabilities.errors import InputError, collect_warnings, located, suggestion, warn
 from liabilities.notebook import as_html
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from alm.study.risk import Risk
 
 
+@checked
 @dataclass(frozen=True, eq=False, repr=False)
 class Run(Recorded):
     """What `alm.run` gives."""
@@ -92,6 +94,7 @@ class Run(Recorded):
         return build_problem(section, self.scenario, self.payments, self.bonds, self.curve)
 
 
+@checked
 def run(
     path: str | Path,
     settings: Mapping[str, Any] | None = None,

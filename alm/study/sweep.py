@@ -23,6 +23,7 @@ from alm.study.origin import Origin, versions
 from alm.study.run import Run, study
 from alm.study.stages import Stages
 from alm.study.variants import Plan, plan_sweep, written
+from liabilities.arguments import checked
 from liabilities.errors import InputError, warn
 from liabilities.files import Files, keeping
 from liabilities.progress import Progress
@@ -120,6 +121,7 @@ def _kind(warning: str, strategies: Sequence[str]) -> str:
     return name + _FIGURE.sub("", warning.removeprefix(name))
 
 
+@checked
 def sweep(
     path: str | Path,
     vary: Mapping[str, Iterable[Any]] | None = None,

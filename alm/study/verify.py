@@ -15,6 +15,7 @@ from alm.matching.portfolio import Portfolio
 from alm.study.figures import EXPOSURES, exposures_of, figures_of
 from alm.study.record import RECORD, FileState, input_states, read_record, report_states
 from alm.study.replay import Stored
+from liabilities.arguments import checked
 from liabilities.errors import InputError
 
 _RATIOS: tuple[str, ...] = (
@@ -72,13 +73,15 @@ class Verification:
         return tuple(each.path for each in self.inputs if each.state == "changed")
 
 
+@checked
 def verify(folder: str | Path, *, inputs: str | Path | None = None) -> Verification:
     """Check the result in `folder`. `inputs` is the scenario's folder, if that has moved."""
     file = Path(folder) if Path(folder).is_file() else Path(folder, RECORD)
     record = read_record(file)
+    moved = None if inputs is None else Path(inputs)
     try:
         files = report_states(record, file.parent)
-        home, states = input_states(record, file.parent, None if inputs is None else Path(inputs))
+        home, states = input_states(record, file.parent, moved)
         runs = dict(enumerate(record["runs"])) if "runs" in record else {None: record}
         replayed = [each for number, run in runs.items() for each in _replayed(number, run)]
     except InputError:

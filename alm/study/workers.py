@@ -5,12 +5,15 @@ from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Executor
 from contextlib import contextmanager
 
+from liabilities.arguments import check_now, checked
 from liabilities.errors import InputError
 
 
+@checked
 @contextmanager
 def workers(count: int = 1, scheduler: str | None = None) -> Iterator[Executor | None]:
     """`count` local processes (0 for all cores), or the workers of the Dask `scheduler`."""
+    check_now(workers, count=count, scheduler=scheduler)
     if scheduler is None:
         try:
             with _local_workers(count) as pool:

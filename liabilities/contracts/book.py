@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from liabilities.arguments import checked
 from liabilities.arrays import Floats, Ints, frozen
 from liabilities.cashflows import CashFlows
 from liabilities.contracts.chain import Chain, build_chain, net
@@ -27,6 +28,7 @@ _FEWEST_VALUES = 30_000
 """For each policy of a large book: enough to keep two lives exact."""
 
 
+@checked
 @dataclass(frozen=True, eq=False, init=False)
 class Book:
     """`contracts`, each held `counts` times. `labels` name them in messages.

@@ -9,6 +9,7 @@ from types import MappingProxyType
 import numpy as np
 import pandas as pd
 
+from liabilities.arguments import checked
 from liabilities.arrays import Floats
 from liabilities.cashflows import CashFlows
 from liabilities.contracts.chain import NEGLIGIBLE, Chain, build_chain
@@ -23,6 +24,7 @@ from liabilities.errors import InputError, suggestion
 _RESERVE_COLUMNS = ("time", "probability", "reserve", "standard_deviation")
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class Contract:
     """Independent lives by name, and payments that depend on their states.

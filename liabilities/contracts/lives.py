@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from liabilities.arguments import checked
 from liabilities.arrays import Floats, Ints
 from liabilities.errors import InputError, suggestion, warn
 from liabilities.tables.decrements import dependent_rates
@@ -51,6 +52,7 @@ class Moves:
         return np.array([self.probability, self.probability * self.occupancy[:-1, self.source]])
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class Life:
     """A life of a whole `age`, with either `mortality` or `transitions`.

@@ -7,6 +7,7 @@ from typing import ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
+from liabilities.arguments import checked
 from liabilities.arrays import Floats
 from liabilities.contracts.lives import LONGEST_TERM
 from liabilities.discounting import checked_rate
@@ -42,6 +43,7 @@ class Terms(NamedTuple):
         return units
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class Payment:
     """An `amount` due at whole times from `first` to `last`. Use `Premium` or `Benefit`.
@@ -107,12 +109,14 @@ class Payment:
         return Terms(_spelled(self.while_), _spelled(self.on), first, last, indexation, schedule)
 
 
+@checked
 class Premium(Payment):
     """A payment by the policyholder."""
 
     kind = "premium"
 
 
+@checked
 class Benefit(Payment):
     """A payment by the insurer."""
 

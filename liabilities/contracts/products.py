@@ -10,6 +10,7 @@ by default there is none.
 from collections.abc import Sequence
 from typing import Literal
 
+from liabilities.arguments import checked
 from liabilities.contracts.contract import Contract
 from liabilities.contracts.lives import DEAD, Life
 from liabilities.contracts.payments import Amount, Benefit, Condition, Payment, Premium
@@ -18,6 +19,7 @@ from liabilities.errors import InputError, suggestion
 Status = Literal["joint", "last-survivor"]
 
 
+@checked
 def annuity(
     lives: Life | Sequence[Life],
     amount: Amount = 1.0,
@@ -60,6 +62,7 @@ def annuity(
     return _sold(named, payments, lasts, premium, premium_years)
 
 
+@checked
 def reversionary_annuity(
     insured: Life,
     beneficiary: Life,
@@ -80,6 +83,7 @@ def reversionary_annuity(
     return _sold(named, [benefit], both, premium, premium_years)
 
 
+@checked
 def insurance(
     lives: Life | Sequence[Life],
     amount: Amount = 1.0,
@@ -100,6 +104,7 @@ def insurance(
     return _sold(named, [benefit], lasts, premium, last if premium_years is None else premium_years)
 
 
+@checked
 def endowment(
     lives: Life | Sequence[Life],
     amount: Amount = 1.0,

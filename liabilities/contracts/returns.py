@@ -6,6 +6,7 @@ from types import MappingProxyType
 
 import numpy as np
 
+from liabilities.arguments import checked
 from liabilities.arrays import Floats, Ints
 from liabilities.contracts import roots
 from liabilities.contracts.chain import Chain, net
@@ -19,6 +20,7 @@ MOST_STREAMS = 200_000
 """The default limit on distinct streams of payments, each of which needs its rates solved."""
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class Returns:
     """The policyholder's returns, after loading and tax."""

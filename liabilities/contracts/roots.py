@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from liabilities.arguments import checked
 from liabilities.arrays import Floats, Ints
 from liabilities.errors import InputError
 
@@ -27,6 +28,7 @@ FAULTS = (
 UNIQUE, EMPTY, FREE, ALWAYS_GAINS, ALWAYS_LOSES, SEVERAL = range(len(FAULTS))
 
 
+@checked
 @dataclass(frozen=True)
 class InternalRate:
     """A rate, or None and the `reason` why there is no single one."""
@@ -37,6 +39,7 @@ class InternalRate:
     """The rates that balance the payments, where there are several."""
 
 
+@checked
 def internal_rate(amounts: ArrayLike) -> InternalRate:
     """Of amounts received at times 0, 1, 2, …, with those paid as negative.
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from liabilities.arguments import checked
 from liabilities.arrays import Bools, Floats, Ints, frozen
 from liabilities.contracts.chain import NEGLIGIBLE, Chain
 from liabilities.contracts.reserves import future_moments
@@ -26,6 +27,7 @@ _GRID_CELLS = 20_000_000
 _GRID_WORK = 1_000_000_000
 
 
+@checked
 @dataclass(frozen=True, eq=False, init=False)
 class ValueDistribution(Distribution):
     """Premiums less benefits, discounted: a loss is negative.

@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from liabilities.arguments import checked
 from liabilities.arrays import Floats
 from liabilities.discounting import Discount, as_discount, checked_rate
 from liabilities.errors import InputError
@@ -46,6 +47,7 @@ def survival(
     return np.asarray(np.where(fraction < 1, alive[whole] * within, alive[whole + 1]))
 
 
+@checked
 def annuity(
     table: RateTable,
     age: int,
@@ -95,6 +97,7 @@ def annuity(
     return float(values.mean(axis=1) @ growth ** np.arange(term))
 
 
+@checked
 def life_expectancy(
     table: RateTable,
     age: int,

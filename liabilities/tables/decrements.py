@@ -6,6 +6,7 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from liabilities.arguments import checked
 from liabilities.arrays import Floats
 from liabilities.errors import InputError, suggestion
 
@@ -13,6 +14,7 @@ Assumption = Literal["uniform", "constant-force", "dependent"]
 FractionalRule = Literal["uniform", "constant-force", "woolhouse"]
 
 
+@checked
 def dependent_rates(
     independent: Sequence[ArrayLike] | Floats, assumption: Assumption = "uniform"
 ) -> Floats:

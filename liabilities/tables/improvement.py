@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from liabilities.arguments import checked
 from liabilities.arrays import Floats, Ints
 from liabilities.errors import InputError
 from liabilities.tables.grid import BOUNDS, Axis, Grid
@@ -17,6 +18,7 @@ LARGEST_IMPROVEMENT = 0.5
 """Beyond this a value is a factor, or is in per cent. Published scales stay within 0.3."""
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class Improvement:
     """A scale of improvement, by age, by calendar year or by both.

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from liabilities.arguments import checked
 from liabilities.errors import InputError, located, warn
 from liabilities.tables import soa
 from liabilities.tables.checks import sex_named
@@ -30,6 +31,7 @@ class Reading:
     expand: Expand | None = None
 
 
+@checked
 def load_table(
     source: str | Path,
     *,
@@ -51,6 +53,7 @@ def load_table(
     return closed_if_spent(table) if use == "mortality" else table
 
 
+@checked
 def load_improvement(
     source: str | Path, *, base_year: int, form: Form | None = None, scale: float = 1
 ) -> Improvement:

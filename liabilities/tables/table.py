@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from liabilities.arguments import checked
 from liabilities.arrays import Floats, Ints
 from liabilities.errors import InputError, located, warn
 from liabilities.tables import lookups
@@ -23,6 +24,7 @@ After = Literal["zero", "hold", "close"]
 LAST_AGE_OF_A_LAW = 130
 
 
+@checked
 @dataclass(frozen=True, eq=False, repr=False)
 class RateTable:
     """Yearly rates by attained age, completed years of service and calendar year.

@@ -34,6 +34,7 @@ from alm.market.conventions import MARKETS
 from alm.market.defaults import net_of_defaults
 from alm.market.pending import PENDING
 from alm.market.pricing import CONVENTIONS, price_bonds
+from liabilities.arguments import checked
 from liabilities.errors import InputError, located, warn
 
 _FILES = ("file", "terms", "cash_flows", "index")
@@ -42,6 +43,7 @@ _UNSHOWN = ("reason", "years", "usual_market", "price_is_full")
 _OTHERS = ("market", "usual_market", "structure", "reason", "callable", *CONVENTIONS)
 
 
+@checked
 def read_bonds(
     source: Source | None = None,
     *,

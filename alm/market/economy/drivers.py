@@ -8,6 +8,7 @@ import numpy as np
 from alm.market.economy.grids import MONTH, monthly_pieces, running_sum
 from alm.market.economy.rates import RateModel
 from alm.market.economy.streams import Block
+from liabilities.arguments import checked
 from liabilities.arrays import Bools, Floats
 from liabilities.discounting import checked_rate
 from liabilities.errors import InputError
@@ -19,6 +20,7 @@ def _check_shares(**values: float) -> None:
             raise InputError(f"{name} is {value:g}. Give a decimal from 0 to 1: 0.2 for 20%.")
 
 
+@checked
 @dataclass(frozen=True)
 class Inflation:
     """d ln(index) = (trend(t) + sensitivity·r)·dt + a shock of yearly `volatility` and mean 1.
@@ -55,6 +57,7 @@ class Inflation:
         return np.exp(logs, out=logs)
 
 
+@checked
 @dataclass(frozen=True)
 class Regime:
     """The market's expected yearly return, its volatility, and the chance of lasting a month."""
@@ -68,6 +71,7 @@ class Regime:
         _check_shares(volatility=self.volatility, stay=self.stay)
 
 
+@checked
 @dataclass(frozen=True)
 class Equity:
     """A lognormal market that starts `calm`, and a portfolio that earns r + beta·(market − r).
@@ -111,6 +115,7 @@ class Equity:
         return calm[1:]
 
 
+@checked
 @dataclass(frozen=True)
 class Property:
     """Value grows at the one-year rate plus `premium`, and `rent` × `occupancy` is reinvested.

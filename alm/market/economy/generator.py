@@ -10,6 +10,7 @@ from alm.market.economy.grids import checked_grid
 from alm.market.economy.rates import RateModel
 from alm.market.economy.scenarios import Scenarios, Selection
 from alm.market.economy.streams import Block
+from liabilities.arguments import checked
 from liabilities.arrays import Floats
 from liabilities.errors import InputError
 
@@ -17,6 +18,7 @@ _RUNAWAY = 200.0
 """The log of a price beyond which its products and squares no longer fit in a float."""
 
 
+@checked
 @dataclass(frozen=True)
 class Economy:
     """A short-rate model and what follows it. Adding a driver leaves the others' paths alone."""

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from alm.market.curves import Curve, as_curve
 from alm.market.economy.grids import monthly_pieces, running_sum
+from liabilities.arguments import checked
 from liabilities.arrays import Floats
 from liabilities.discounting import checked_rate
 from liabilities.errors import InputError
@@ -30,6 +31,7 @@ class RateModel(Protocol):
         """The short rate today."""
 
 
+@checked
 @dataclass(frozen=True, init=False)
 class HullWhite:
     """dr = (θ(t) − reversion·r)·dt + volatility·dW, with θ such that `curve` is repriced.
@@ -87,6 +89,7 @@ class HullWhite:
         return np.asarray(variance / 2 - np.log(self.curve.discount(times)))
 
 
+@checked
 @dataclass(frozen=True)
 class CoxIngersollRoss:
     """dr = reversion·(mean − r)·dt + volatility·√r·dW, from r = `initial`.

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from alm.market.economy.streams import Block
+from liabilities.arguments import checked
 from liabilities.arrays import Bools, Floats, Ints
 from liabilities.errors import InputError
 from liabilities.timeline import SAME_TIME, next_on_grid
@@ -21,6 +22,7 @@ class TermStructure(Protocol):
         """Terms × paths: the log price of 1, or of the index's growth, paid after each term."""
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class Scenarios:
     """Each array has one row for each of `times` and one column for each path.

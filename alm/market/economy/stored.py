@@ -10,11 +10,13 @@ from numpy.typing import ArrayLike
 from alm.market.economy.grids import checked_grid
 from alm.market.economy.scenarios import Scenarios, Selection
 from alm.market.economy.streams import Block
+from liabilities.arguments import checked
 from liabilities.arrays import Floats
 from liabilities.errors import InputError
 from liabilities.timeline import SAME_TIME
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class StoredScenarios:
     """Equally likely paths, each array times × paths, at `times` that start with 0.

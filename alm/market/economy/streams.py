@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from liabilities.arguments import checked
 from liabilities.errors import InputError
 
 
+@checked
 @dataclass(frozen=True)
 class Block:
     """`size` paths of a run, starting with path number `first`.

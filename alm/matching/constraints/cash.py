@@ -10,6 +10,7 @@ from alm.matching.book import Account, Book, Limit
 from alm.matching.case import Case
 from alm.matching.solver.program import Condition
 from alm.matching.words import amount, at_least, at_most
+from liabilities.arguments import checked
 from liabilities.arrays import Floats
 from liabilities.errors import InputError
 from liabilities.timeline import SAME_TIME, distinct_times, report_years
@@ -70,6 +71,7 @@ class OpeningPayment(Limit):
             book.require(book.net_flows(Account(np.zeros(1), case.reinvest)), condition, lower=0.0)
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class CashBalance(Limit):
     """minimum ≤ balance ≤ maximum, up to the last payment.

@@ -13,6 +13,7 @@ from alm.matching.case import Case
 from alm.matching.solver.linear import Linear
 from alm.matching.solver.program import Condition
 from alm.matching.words import amount, at_least, at_most
+from liabilities.arguments import checked
 from liabilities.arrays import Floats
 from liabilities.discounting import (
     KEY_RATES,
@@ -137,6 +138,7 @@ class Immunize(Limit):
         )
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class KeyRates(Limit):
     """At each key, the assets' part of Σ t·PV is the payments', within a tolerance.
@@ -182,6 +184,7 @@ class KeyRates(Limit):
         book.require(gaps, condition, lower=-room, upper=room, worth=1 / max(target.duration, 1))
 
 
+@checked
 @dataclass(frozen=True)
 class SurplusUnderShocks(Limit):
     """The surplus is not negative on any of the shocked curves, by full revaluation."""

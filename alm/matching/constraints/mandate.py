@@ -13,6 +13,7 @@ from alm.matching.book import Book, Limit
 from alm.matching.solver.linear import Linear, scatter
 from alm.matching.solver.program import Condition
 from alm.matching.words import amount, at_least, at_most, share
+from liabilities.arguments import checked
 from liabilities.arrays import Bools, Floats
 from liabilities.errors import InputError, suggestion, warn
 
@@ -104,30 +105,35 @@ class _Amount(_ByGroup):
         self._bound(book, self.amount)
 
 
+@checked
 class MaxWeight(_Weight):
     """Each group's value ≤ `weight` × the whole cost, with the opening cash and without fees."""
 
     key = "max_weight"
 
 
+@checked
 class MinWeight(_Weight):
     """Each group's value ≥ `weight` × the whole cost, with the opening cash and without fees."""
 
     key = "min_weight"
 
 
+@checked
 class MaxAmount(_Amount):
     """Each group's value, at its prices with accrued interest, ≤ `amount`."""
 
     key = "max_amount"
 
 
+@checked
 class MinAmount(_Amount):
     """Each group's value, at its prices with accrued interest, ≥ `amount`."""
 
     key = "min_amount"
 
 
+@checked
 @dataclass(frozen=True)
 class MinAverageRating(Limit):
     """The bonds' mean notch (AAA is 1), weighted by value, is no worse than that of `rating`."""
@@ -157,6 +163,7 @@ class MinAverageRating(Limit):
         book.require(book.face.mapped((scores - floor) * case.ask), condition, upper=0.0)
 
 
+@checked
 @dataclass(frozen=True)
 class Budget(Limit):
     """The cost, with opening cash and fees, is at most `amount`."""

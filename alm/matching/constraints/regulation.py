@@ -11,6 +11,7 @@ from alm.matching.constraints.interest import payment_measures
 from alm.matching.solver.linear import scatter
 from alm.matching.solver.program import Condition
 from alm.matching.words import amount, at_least, share
+from liabilities.arguments import checked
 from liabilities.arrays import Floats, Ints
 from liabilities.errors import InputError
 from liabilities.timeline import DAY, MONTH, next_on_grid, years_between
@@ -20,6 +21,7 @@ _DEBIT_MULTIPLE = 1.5
 _YEAR_END_SHARE = 0.125
 
 
+@checked
 @dataclass(frozen=True)
 class SpanishMatching(Limit):
     """Orden EHA/339/2007, article 2, on calendar months.
@@ -75,6 +77,7 @@ class SpanishMatching(Limit):
             )
 
 
+@checked
 @dataclass(frozen=True)
 class UKShortfall(Limit):
     """Test 1 of the PRA's SS7/18.

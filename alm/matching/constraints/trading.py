@@ -10,6 +10,7 @@ from alm.matching.book import Book, Limit
 from alm.matching.constraints.mandate import named
 from alm.matching.solver.program import Condition
 from alm.matching.words import amount, at_least, share
+from liabilities.arguments import checked
 from liabilities.errors import InputError
 
 
@@ -34,6 +35,7 @@ class Available(Limit):
             book.require(bought, condition, upper=most[capped], worth=case.ask[capped])
 
 
+@checked
 @dataclass(frozen=True)
 class MaxHoldings(Limit):
     """At most `count` different bonds are held."""
@@ -53,6 +55,7 @@ class MaxHoldings(Limit):
         book.require(book.holds().sum(), condition, upper=self.count, worth=0.0)
 
 
+@checked
 @dataclass(frozen=True)
 class MaxTurnover(Limit):
     """Purchases at their prices plus sales at their bids ≤ `share` × current holdings at bid."""
@@ -79,6 +82,7 @@ class MaxTurnover(Limit):
         book.require(traded, condition, upper=self.share * case.held_value)
 
 
+@checked
 @dataclass(frozen=True)
 class Lock(Limit):
     """The bonds with one of `names` in the column `by` are neither bought nor sold."""

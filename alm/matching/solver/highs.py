@@ -9,6 +9,7 @@ from scipy import sparse
 
 from alm.matching.solver.interrupts import interruptible
 from alm.matching.solver.program import Status
+from liabilities.arguments import checked
 from liabilities.arrays import Bools, Floats, Ints
 from liabilities.errors import InputError
 
@@ -30,6 +31,7 @@ class SolverError(RuntimeError):
     """HiGHS refused a call."""
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class SolverOptions:
     """When the search stops."""

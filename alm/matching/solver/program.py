@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from alm.matching.solver.linear import Linear, assemble, identity
+from liabilities.arguments import checked
 from liabilities.arrays import Floats, Ints
 
 Status = Literal["optimal", "feasible", "infeasible", "unsolved"]
@@ -17,6 +18,7 @@ LazyRows = Callable[[Floats], Linear | None]
 """Gives rows in currency that may not exceed 0 and that a solution breaks, or else None."""
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class Condition:
     """What a block of rows means to the user, and how it can be loosened."""

@@ -9,6 +9,7 @@ import pandas as pd
 
 from alm.risk.capital.market import equity_charge
 from alm.risk.capital.parameters import Parameters, parameters_for
+from liabilities.arguments import checked
 from liabilities.arrays import Floats
 from liabilities.errors import InputError, suggestion
 
@@ -40,6 +41,7 @@ RISKS = (
 """What can be computed or given."""
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class Capital:
     """`charges` has every risk and module. A risk neither `computed` nor `given` counts as 0.
@@ -73,6 +75,7 @@ class Capital:
         )
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class StandardFormula:
     """The parameters, with what only the undertaking can supply.

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from alm.market.curves import Curve
 from alm.risk.capital.parameters import Direction, Parameters, RateShocks, parameters_for
+from liabilities.arguments import checked
 from liabilities.arrays import Floats, Ints
 from liabilities.errors import InputError
 from liabilities.valuation_dates import check_curve, date_of
@@ -20,6 +21,7 @@ _LOWEST_NOTCHES = (1, 4, 7, 10, 13)
 """AAA, AA-, A-, BBB- and BB- end steps 0 to 4."""
 
 
+@checked
 def shocked_curve(
     curve: Curve,
     direction: Direction,
@@ -49,6 +51,7 @@ def quality_steps(notches: ArrayLike) -> Ints:
     return np.where(np.isnan(given), UNRATED, np.searchsorted(_LOWEST_NOTCHES, given))
 
 
+@checked
 def spread_losses(
     steps: ArrayLike, durations: ArrayLike, parameters: Parameters | None = None
 ) -> Floats:

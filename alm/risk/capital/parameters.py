@@ -10,12 +10,14 @@ from typing import Any, Literal
 
 import numpy as np
 
+from liabilities.arguments import checked
 from liabilities.arrays import Floats, frozen
 from liabilities.errors import InputError, suggestion, warn
 
 Direction = Literal["up", "down"]
 
 
+@checked
 @dataclass(frozen=True)
 class RateShocks:
     """Changes to spot rates r by term, linear between `years` and flat outside them.
@@ -56,6 +58,7 @@ class RateShocks:
         return np.where((rates > 0) | self.negative_rates_fall, -np.maximum(fall, 0), 0.0)
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class Parameters:
     """One set, in decimals. `mortality_factor` and `longevity_factor` multiply death rates."""
@@ -83,6 +86,7 @@ class Parameters:
     """For states outside the EEA, at steps 2 to 5. Without it: those of one step better."""
 
 
+@checked
 def parameters_for(
     valuation_date: date | None = None,
     *,

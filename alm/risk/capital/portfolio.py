@@ -20,6 +20,7 @@ from alm.risk.capital.market import (
 from alm.risk.capital.parameters import Direction, Parameters
 from alm.risk.capital.underwriting import life_charge
 from alm.risk.holdings import opening_spreads, owned, receipts_of
+from liabilities.arguments import checked
 from liabilities.arrays import Floats
 from liabilities.cashflows import CashFlows
 from liabilities.errors import InputError, suggestion
@@ -32,6 +33,7 @@ _OF_MARKET = {"eur-government": "exempt", "us-treasury": "government", "uk-gilt"
 _DIRECTIONS: tuple[Direction, ...] = ("up", "down")
 
 
+@checked
 def portfolio_capital(
     bonds: Bonds,
     face: ArrayLike,

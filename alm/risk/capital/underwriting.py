@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from alm.risk.capital.parameters import Parameters, parameters_for
+from liabilities.arguments import checked
 from liabilities.errors import InputError, suggestion
 
 SEGMENTS = (
@@ -29,6 +30,7 @@ _UNDIVERSIFIED = ("credit", *SEGMENTS[9:])
 """Their factor DIV is 1, by Annex III(5)."""
 
 
+@checked
 @dataclass(frozen=True)
 class Volume:
     """Business in a `segment`, given by name or by its number from 1 to 12, net of reinsurance.
@@ -81,6 +83,7 @@ class PremiumAndReserve:
         return self.volume * math.expm1(NormalDist().inv_cdf(0.995) * variance**0.5 - variance / 2)
 
 
+@checked
 def premium_and_reserve(
     volumes: Iterable[Volume], parameters: Parameters | None = None
 ) -> PremiumAndReserve:
@@ -102,6 +105,7 @@ def premium_and_reserve(
     return PremiumAndReserve(volume, total / volume if volume else 0.0)
 
 
+@checked
 def life_charge(provisions: ArrayLike, shocked: ArrayLike) -> float:
     """The rise in provisions under a life shock, counting only the policies on which they rise."""
     before, after = np.asarray(provisions, dtype=np.float64), np.asarray(shocked, dtype=np.float64)

@@ -17,7 +17,7 @@ from alm.risk.drift.market import Market
 from alm.risk.simulation.fund import Fund
 from liabilities.arrays import Floats
 from liabilities.cashflows import CashFlows
-from liabilities.errors import InputError
+from liabilities.errors import InputError, WrongType
 from liabilities.timeline import SAME_TIME, dates_at, distinct_times
 
 _NOTHING = 0.25
@@ -64,6 +64,8 @@ class Rebalancer:
                     solver=self.solver,
                 )
                 matched, last = problem.solve(after=last), problem
+            except WrongType:
+                raise
             except InputError as error:
                 failed[path] = f"at time {now:g}: {error}"
                 continue

@@ -21,6 +21,7 @@ from alm.risk.drift.results import Drift, Record
 from alm.risk.holdings import by_name
 from alm.risk.simulation import running
 from alm.risk.simulation.fund import Fund, SaleRule
+from liabilities.arguments import checked
 from liabilities.arrays import Floats
 from liabilities.cashflows import CashFlows
 from liabilities.errors import InputError, check_choice
@@ -32,6 +33,7 @@ _BLOCK = 10
 """Paths. Each solve starts from the basis of the path before it in its block."""
 
 
+@checked
 def duration_drift(
     portfolio: Portfolio,
     strategy: Strategy,

@@ -12,6 +12,7 @@ import pandas as pd
 from alm.market.economy import Block
 from alm.risk.nonlife.insurer import Insurer
 from alm.risk.nonlife.paths import Run, advance, steps
+from liabilities.arguments import checked
 from liabilities.arrays import Floats, Ints
 from liabilities.distribution import QUANTILES, Sample
 from liabilities.errors import InputError, warn
@@ -54,6 +55,7 @@ class Normality:
     p_value: float
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class Analysis:
     """VaR and TVaR are levels of the final fund, so a negative one is a deficit."""
@@ -90,6 +92,7 @@ class Analysis:
         return Estimate(self.ruin.value / self.insurer.years, self.ruin.error / self.insurer.years)
 
 
+@checked
 def analyze(insurer: Insurer, run: Run, confidence: float = SOLVENCY_CONFIDENCE) -> Analysis:
     """Simulate the fund. Memory grows by a few numbers a path, whatever the horizon."""
     if run.paths < 2:

@@ -11,12 +11,14 @@ from alm.market.economy import Block, Economy, Scenarios, ScenarioSource
 from alm.market.economy.grids import MONTH
 from alm.risk.nonlife.investments import Investments
 from alm.risk.nonlife.shortcuts import Shortcuts, TwelfthRootEquity
+from liabilities.arguments import checked
 from liabilities.arrays import Floats
 from liabilities.claims import Claims
 from liabilities.discounting import checked_rate
 from liabilities.errors import InputError
 
 
+@checked
 @dataclass(frozen=True)
 class Line:
     """A line of business, whose claims are paid as they occur.
@@ -43,6 +45,7 @@ class Line:
         return self.claims.mean if self.pure_premium is None else self.pure_premium
 
 
+@checked
 @dataclass(frozen=True)
 class Premium:
     """Policyholders pay pure premium × (1 + `loading`) × (1 + `expenses`), with `indexation`.
@@ -64,6 +67,7 @@ class Premium:
             )
 
 
+@checked
 def safety_loading(lines: Iterable[Line], confidence: float, *, mixed: bool = False) -> float:
     """z × standard deviation / mean of a year's claims on independent lines.
 
@@ -78,6 +82,7 @@ def safety_loading(lines: Iterable[Line], confidence: float, *, mixed: bool = Fa
     return NormalDist().inv_cdf(confidence) * math.sqrt(variance) / sum(c.mean for c in book)
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class Insurer:
     """A fund that takes in premiums and returns, and pays claims and expenses, for `years`.

@@ -6,12 +6,14 @@ import numpy as np
 
 from alm.market.economy import Scenarios
 from alm.market.economy.grids import MONTH
+from liabilities.arguments import checked
 from liabilities.arrays import Floats
 from liabilities.errors import InputError
 
 ASSETS = ("bonds", "equity", "property", "cash")
 
 
+@checked
 @dataclass(frozen=True)
 class Investments:
     """Shares of the fund, restored at each step. The rest is cash.

@@ -19,6 +19,7 @@ from alm.risk.nonlife.analysis import SOLVENCY_CONFIDENCE
 from alm.risk.nonlife.insurer import Insurer
 from alm.risk.nonlife.investments import ASSETS
 from alm.risk.nonlife.paths import Run, Step, advance, steps
+from liabilities.arguments import checked
 from liabilities.arrays import Floats, Ints
 from liabilities.distribution import Distribution, Sample
 from liabilities.errors import InputError, suggestion, warn
@@ -37,6 +38,7 @@ _REMEMBERED_STEPS = 6_000_000
 Draw = Callable[[Insurer, Block], Iterable[Step]]
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class BestMix:
     """`frontier` runs from the safest mix to the richest. It has the weight of each of `ASSETS`,
@@ -63,6 +65,7 @@ class BestMix:
         return row["fresh_tail_value_at_risk"] >= self.limit - 2 * noise
 
 
+@checked
 def best_mix(
     insurer: Insurer,
     limit: float,

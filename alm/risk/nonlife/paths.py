@@ -14,6 +14,7 @@ from alm.market.economy import Block, ScenarioSource
 from alm.risk.blocks import run_blocks
 from alm.risk.nonlife.insurer import Insurer, Line
 from alm.risk.nonlife.investments import ASSETS
+from liabilities.arguments import checked
 from liabilities.arrays import Floats
 from liabilities.errors import InputError
 from liabilities.progress import Progress, stage
@@ -24,6 +25,7 @@ FEWEST_IN_TAIL = 10
 """Paths. An answer that rests on fewer is refused."""
 
 
+@checked
 @dataclass(frozen=True)
 class Run:
     """How many paths to draw, from which seed, and where."""

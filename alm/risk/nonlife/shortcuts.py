@@ -6,9 +6,11 @@ import numpy as np
 
 from alm.market.economy import Block, Equity
 from alm.market.economy.grids import MONTH, running_sum
+from liabilities.arguments import checked
 from liabilities.arrays import Floats
 
 
+@checked
 @dataclass(frozen=True)
 class Shortcuts:
     """A paper's errors, to reproduce its figures. The names are those of `[shortcuts]`."""

@@ -16,6 +16,7 @@ from alm.market.economy import Block
 from alm.risk.nonlife.analysis import Estimate
 from alm.risk.nonlife.insurer import Insurer
 from alm.risk.nonlife.paths import Run, advance, steps
+from liabilities.arguments import checked
 from liabilities.arrays import Floats
 from liabilities.distribution import Sample
 from liabilities.errors import InputError
@@ -23,6 +24,7 @@ from liabilities.errors import InputError
 Lever = Literal["capital", "loading"]
 
 
+@checked
 @dataclass(frozen=True)
 class Least:
     """The `amount` at which ruin meets `target`, and the ruin that it gives on fresh paths.
@@ -36,6 +38,7 @@ class Least:
     confirmed: bool
 
 
+@checked
 def least(insurer: Insurer, lever: Lever, target: float, run: Run) -> Least:
     """The least capital or loading with a probability of ruin of at most `target`."""
     if lever not in ("capital", "loading") or not 0 < target < 1:

@@ -14,6 +14,7 @@ from alm.market.economy.scenarios import index_levels
 from alm.risk.obligations import INCREASES, Change, Indexed, Membership, Obligations, linked_rules
 from alm.risk.simulation.deaths import OWN, SPOUSE, Deaths, check_size
 from alm.risk.simulation.increases import Increases, increases_had, measure_increases
+from liabilities.arguments import checked
 from liabilities.arrays import Bools, Floats
 from liabilities.cashflows import CashFlows
 from liabilities.errors import InputError
@@ -33,6 +34,7 @@ _SLAB = 300
 """Payment times that are valued together."""
 
 
+@checked
 @dataclass(frozen=True)
 class Longevity:
     """Uncertain mortality.

@@ -20,6 +20,7 @@ from alm.risk.simulation.fund import RUIN, Fund, SaleRule
 from alm.risk.simulation.notes import Repricing, cautions, remarks
 from alm.risk.simulation.payments import Longevity, Payments
 from alm.risk.simulation.results import Outcomes, Simulation
+from liabilities.arguments import checked
 from liabilities.arrays import Floats, Ints
 from liabilities.errors import InputError, check_choice
 from liabilities.progress import Progress
@@ -38,6 +39,7 @@ _CELLS = 10_000_000
 _FEW_DATES = 1000
 
 
+@checked
 def simulate(
     portfolios: Portfolios,
     economy: ScenarioSource,
