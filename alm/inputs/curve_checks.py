@@ -1,6 +1,7 @@
 """Whether the figures of a curve file are plausible, and are what its labels say."""
 
 import re
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from alm.market.curves import PointCurve
 from liabilities.arrays import Floats
 from liabilities.errors import warn
 
+STALE_DAYS = 35
 WILDEST_FORWARD = 0.25
 LEAST_LEVEL = 0.002
 """A curve that never leaves this distance of 0 was probably divided by 100 twice."""
@@ -43,6 +45,12 @@ def measure_of(*labels: str) -> str:
         if _INFLATION.search(words):
             return "inflation"
     return "nominal"
+
+
+def check_day(name: str, day: date | None, valuation_date: date | None) -> None:
+    """`day` is that of the quotes, if the file gives it."""
+    if day and valuation_date and abs((valuation_date - day).days) > STALE_DAYS:
+        warn(f"{name} has the rates of {day}, which were taken to hold on {valuation_date}.")
 
 
 def check_scale(place: str, times: Floats, rates: Floats, unit: str) -> None:

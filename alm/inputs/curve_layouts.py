@@ -39,8 +39,8 @@ class Series:
     """As in `read.columns`, for the columns that their names would not find."""
     stacked: bool = False
     """Whether each term has a row, and not a column."""
-    last_undated: int = 0
-    """The number of the last row that comes before the days."""
+    undated: int = 0
+    """How many rows of figures come before the first day's."""
 
     @property
     def has_treasurys_terms(self) -> bool:
@@ -91,31 +91,34 @@ def series_of(grid: Grid, row: int, kind: CurveKind | None) -> Series | None:
     if len(set(terms.values())) > 1:
         treasury = all(re.fullmatch(r"[\d.]+(mo|month|yr)", fold(name)) for name in terms)
         return Series("par" if treasury and not NOT_PAR.search(title) else None, terms=terms)
-    numbered = _numbered(cells)
+    numbered = _numbered(cells, grid[row])
     if numbered is None or not (bank := _BANK_OF_ENGLAND.search(title)):
         return None if fold(cells[0]) == "months" else numbered
     # Its terms are whole months, summed with rounding. Its second header row, and a row of stale
     # figures under a failed formula, come before the first day.
-    firsts = (fold(str(line[0])) for line in grid[row + 1 :])
+    before = takewhile(lambda line: not re.search(r"\d", str(line[0])), grid[row + 1 :])
     return replace(
         numbered,
         kind="forward" if bank[1] == "instantaneous" else "spot",
         compounding="continuous",
         publisher="the Bank of England",
         terms={name: round(12 * years) / 12 for name, years in numbered.terms.items()},
-        last_undated=row
-        + 1
-        + len(list(takewhile(lambda first: not re.search(r"\d", first), firsts))),
+        undated=sum(bool(re.search(r"\d", " ".join(map(str, line)))) for line in before),
     )
 
 
-def _numbered(cells: list[str]) -> Series | None:
-    """A header of bare numbers. They go by position, as 2,5 and 25 are one name to the reader."""
-    places = {c: n for n, c in enumerate(cells, 1) if re.fullmatch(r"\d{1,3}([.,]\d+)?", c)}
+def _numbered(cells: list[str], row: Sequence[object]) -> Series | None:
+    """A header of bare numbers, after that of the dates."""
     per_year = {fold(name): 1 for name in (DAY_COLUMN.name, *DAY_COLUMN.aliases)} | {"months": 12}
-    if len(places) < 2 or (periods := per_year.get(fold(cells[0]))) is None:
+    numbers = [cell for cell in cells if re.fullmatch(r"\d{1,3}([.,]\d+)?", cell)]
+    if len(numbers) < 2 or (periods := per_year.get(fold(cells[0]))) is None:
         return None
-    terms = {cell: float(cell.replace(",", ".")) / periods for cell in places}
+    terms = {cell: float(cell.replace(",", ".")) / periods for cell in numbers}
     terms = {cell: years for cell, years in terms.items() if years < 100}
-    columns: dict[str, str | int] = {"date": cells[0], **{cell: places[cell] for cell in terms}}
-    return Series(terms=terms, columns=columns) if len(terms) > 1 else None
+    # By name, 2,5 would be taken for 25, and a workbook's 2.9999999600000002 would be missed.
+    columns: dict[str, str | int] = {
+        cell: place
+        for place, (cell, raw) in enumerate(zip(cells, row, strict=True), 1)
+        if cell in terms and cells.count(cell) == 1 and ("," in cell or isinstance(raw, float))
+    }
+    return Series(terms=terms, columns={"date": cells[0], **columns}) if len(terms) > 1 else None

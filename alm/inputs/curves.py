@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from itertools import chain
@@ -11,7 +12,14 @@ import numpy as np
 import pandas as pd
 
 from alm.inputs import eiopa
-from alm.inputs.curve_checks import check_forwards, check_scale, check_zeros, file_words, measure_of
+from alm.inputs.curve_checks import (
+    check_day,
+    check_forwards,
+    check_scale,
+    check_zeros,
+    file_words,
+    measure_of,
+)
 from alm.inputs.curve_layouts import Series, series_of, term
 from alm.inputs.daily_curves import read_day
 from alm.inputs.payments import DATE, TIME, check_years, payment_times
@@ -274,6 +282,10 @@ def _points(table: Table, kind: str, valuation_date: date | None) -> tuple[Float
         raise InputError(f"{table.name}: its terms carry their own units. Remove read.per_year.")
     if tenors or (one_day and table.kind("time") == "number"):
         check_years(table, "time")
+        # The date only labels the rates, so one that cannot be read does no harm.
+        with suppress(InputError):
+            day = table.dates("date", past=True)[0].item() if one_day else None
+            check_day(table.name, day, valuation_date)
         times = table.numbers("time", parse=term)
         table.refuse(table.problem(~(times >= 0), "time", "is not a term. Write years, or 6M"))
     else:

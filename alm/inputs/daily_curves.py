@@ -39,7 +39,6 @@ def read_day(
                 f"{table.name} has its terms in another row than the header of its dates. "
                 'Put them in one row, as in "Date, 2 Years, 5 Years", with a full date for each.'
             )
-        table = table.where(table.rows > series.last_undated)
         if series.columns.get("date") == 1:
             # Rows that describe each series come before the dates.
             table = table.where([text[:1].isdigit() for text in table.text("date")])
@@ -48,6 +47,7 @@ def read_day(
             table = table.where(np.isin(keys, [*coded_terms(keys, ECB_SPOT)]))
         # A day on which the market was closed may have a row with no figures.
         table = table.where(~np.isnan(_figures(table, series)).all(axis=0))
+        table = table.where(np.arange(len(table)) >= series.undated)
         if not len(table):
             raise InputError(f"{table.name} has no rates by term. Give a file that has.")
         return table, table.dates("date", past=True, reference=reference)

@@ -6,17 +6,17 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from alm.inputs.curve_checks import check_day
 from alm.inputs.schema.market import CurveSection
 from alm.inputs.schema.reading import ReadOptions
 from alm.inputs.tabular import Source, fold, read_grid, sheet_names
 from alm.market.curves import Curve
 from alm.market.smith_wilson import SmithWilsonCurve
 from liabilities.arrays import Floats, frozen
-from liabilities.errors import InputError, located, suggestion, warn
+from liabilities.errors import InputError, located, suggestion
 
 Grid = list[list[object]]
 
-STALE_DAYS = 35
 _CODE = re.compile(r"([A-Z]{2,3})_(\d\d?)_(\d\d?)_(\d{4})_")
 """Above each column of rates, as in EUR_31_12_2025_SWP_LLP_20_EXT_40_UFR_3.30."""
 
@@ -56,8 +56,7 @@ def read_eiopa(
         if any("SMITH-WILSON" in str(cell) for row in grid[:9] for cell in row):
             return _from_vectors(grid, section)
         curve, day = _from_rates(grid, section.country)
-    if day and valuation_date and abs((valuation_date - day).days) > STALE_DAYS:
-        warn(f"{source} has the rates of {day}, which were taken to hold on {valuation_date}.")
+    check_day(str(source), day, valuation_date)
     return curve
 
 

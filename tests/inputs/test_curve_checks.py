@@ -57,6 +57,13 @@ def test_a_sheet_of_the_bank_of_england_saved_as_text(read, text):
     assert not said
 
 
+@pytest.mark.parametrize("stale", [None, 9])
+def test_a_sheet_of_the_bank_of_england_in_a_dataframe(stale):
+    rows = [["years:", 1, 5], [None, stale, stale], ["2026-08-25", 3, 4]]
+    sheet = pd.DataFrame(rows, columns=["Unnamed: 0", "UK nominal spot curve", "Unnamed: 2"])
+    assert alm.read_curve(sheet).discount(5) == pytest.approx(np.exp(-0.2))
+
+
 @pytest.mark.parametrize("prefix", ["SVEN", "TIPS"])
 def test_kind_chooses_among_the_federal_reserves_columns(read, prefix):
     spot, said = read(FED.format(prefix))
@@ -89,6 +96,7 @@ def test_the_federal_reserves_par_bonds_reprice_on_either_kind(data, file, day, 
         ("Date,SR_1Y,SR_5Y\n2026-08-25,4,4", {"kind": "par"}, "ECB's spot rates"),
         (",UK nominal spot curve,\nyears:,1,5\n2026-08-25,4,4", {"kind": "par"}, "England's spot"),
         ("Instantaneous rates\ntime,forward\n1,4%\n2,5%", {}, "instantaneous"),
+        ("Date,1,5,5\n2026-08-25,4,4,5", {"kind": "par"}, "could both be"),
         (ACROSS, {"name": "euro_spot.csv"}, 'says "spot"'),
         ("Date,Maturity,\n,2 Years,5 Years\nJan 2026,4,4", {}, "terms in another row"),
     ],
@@ -111,6 +119,11 @@ def test_a_kind_that_the_file_denies_is_refused(read, text, settings, words):
         ("Plazo;Par\n1;0,03%\n5;0,04%", {}, "divided twice"),
         ("time,forward (bp)\n1,3.5\n5,4", {}, "was read in basis points"),
         ("Date,6 Mo,5 Yr\n2026-08-25,-0.005,0.01", {}, "divided twice"),
+        (
+            "date,time,spot\n2025-01-02,1,4%\n2025-01-02,5,4%",
+            {"valuation_date": "2026-08-25"},
+            "rates of 2025",
+        ),
         ("time,par\n1,0.3\n2,0.4", {}, '"(%)"'),
         ("time,spot\n20,0\n1,0.03\n10,0.04\n30,0", {}, "exactly 0 at times 20 to 30"),
         ("time,spot\n1,0.004\n5,0.005\n7,0\n10,0", {}, "exactly 0 at times 7 to 10"),
