@@ -1,7 +1,12 @@
-"""Cash-flow matching of 1,080 monthly payments, against the same sparse program in cvxpy.
+"""Cash-flow matching of 1,080 monthly payments, against two programs in cvxpy, solved by HiGHS.
+
+The textbook peer has one cash equation for each month. The other has the engine's rows, each of
+those equations less the one six months later. Both give HiGHS every bond at once.
 
 The bonds are generated: half-yearly coupons, any maturity up to 90 years, priced near a curve.
 """
+
+from functools import partial
 
 import cvxpy as cp
 import numpy as np
@@ -15,6 +20,7 @@ MONTHS = 1080
 TIMES = np.arange(1, MONTHS + 1) / 12
 REINVEST = 0.01
 STRATEGY = alm.CashFlow(reinvest=REINVEST)
+PEERS = {"textbook rows": False, "same rows": True}
 
 
 def generated_payments():
@@ -41,29 +47,33 @@ def ours(payments, prices, receipts):
     return portfolio.cost
 
 
-def peer_problem(payments, prices, receipts):
+def peer_problem(payments, prices, receipts, differenced):
     """In millions and per unit of face, so that the peer is well scaled too."""
     face, cash = cp.Variable(receipts.shape[1], nonneg=True), cp.Variable(MONTHS + 1, nonneg=True)
     carried = (1 + REINVEST) ** (1 / 12) * cash[:-1] - cash[1:]
+    if differenced:
+        steps = sparse.eye_array(MONTHS, format="csc") - sparse.eye_array(MONTHS, k=6, format="csc")
+        receipts, carried, payments = steps @ receipts, steps @ carried, steps @ payments
     balance = receipts / 100 @ face + carried == payments / 1e6
     return cp.Problem(cp.Minimize(prices / 100 @ face + cash[0]), [balance])
 
 
-def agree(timings):
-    assert abs(timings["ours"].result / timings["peer"].result - 1) < 1e-7, timings
+def report(label, timings, target):
+    """`target` is against the textbook peer. Against the same rows it is to be no slower."""
+    for name, differenced in PEERS.items():
+        assert abs(timings["ours"].result / timings[name].result - 1) < 1e-7, timings
+        faster(f"{label}, {name}", timings["ours"], timings[name], 1 if differenced else target)
 
 
 def cold(count, target):
     given = generated_payments(), *generated_bonds(count)
-    timings = interleaved(
-        {
-            "ours": lambda: ours(*given),
-            "peer": lambda: 1e6 * peer_problem(*given).solve(solver=cp.HIGHS),
-        },
-        rounds=3 if count < 10_000 else 1,
-    )
-    agree(timings)
-    faster(f"{count:,} bonds", timings["ours"], timings["peer"], target)
+
+    def peer(differenced):
+        return 1e6 * peer_problem(*given, differenced).solve(solver=cp.HIGHS)
+
+    peers = {name: partial(peer, differenced) for name, differenced in PEERS.items()}
+    timings = interleaved({"ours": partial(ours, *given), **peers}, 3 if count < 10_000 else 1)
+    report(f"{count:,} bonds", timings, target)
     return timings["ours"]
 
 
@@ -74,14 +84,12 @@ def warm(what, count=5000, rounds=15):
     parameter = cp.Parameter(MONTHS if what == "payments" else count)
     parameter.value = base = payments if what == "payments" else prices
     given = (parameter, prices) if what == "payments" else (payments, parameter)
-    peer = peer_problem(*given, receipts)
     problem.solve()
-    peer.solve(solver=cp.HIGHS)
 
     # Each payment moves by about 2%, and each price by about 0.05%.
     noise = np.random.default_rng(1).normal(size=(rounds, len(base)))
     changes = base * (1 + noise * (0.02 if what == "payments" else 0.0005))
-    mine, theirs = iter(changes), iter(changes)
+    mine = iter(changes)
 
     def update():
         if what == "payments":
@@ -91,13 +99,16 @@ def warm(what, count=5000, rounds=15):
         assert len(portfolio.holdings)
         return portfolio.cost
 
-    def update_peer():
+    def update_peer(peer, theirs):
         parameter.value = next(theirs)
         return 1e6 * peer.solve(solver=cp.HIGHS, warm_start=True)
 
-    timings = interleaved({"ours": update, "peer": update_peer}, rounds)
-    agree(timings)
-    faster(f"new {what}, {count:,} bonds", timings["ours"], timings["peer"], 10)
+    jobs = {"ours": update}
+    for name, differenced in PEERS.items():
+        peer = peer_problem(*given, receipts, differenced)
+        peer.solve(solver=cp.HIGHS)
+        jobs[name] = partial(update_peer, peer, iter(changes))
+    report(f"new {what}, {count:,} bonds", interleaved(jobs, rounds), 10)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,7 @@
-"""The stochastic method against its full linear program in cvxpy, on generated bonds."""
+"""The stochastic method against its full linear program in cvxpy, on generated bonds.
+
+The peer has a row for every path and year. The engine adds only those that a solution breaks.
+"""
 
 import time
 
