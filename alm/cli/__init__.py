@@ -15,6 +15,7 @@ from alm.cli.dfa import dfa
 from alm.cli.init import init
 from alm.cli.project import project
 from alm.cli.run import run
+from alm.cli.stopping import stop_on_sigterm, stoppable
 from alm.cli.sweep import sweep
 from alm.cli.tables import tables
 from alm.cli.verify import verify
@@ -28,15 +29,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command(short_help="Write a runnable, commented study.")(init)
-app.command(short_help="Find portfolios that meet the payments.")(run)
-app.command(short_help="Project and value the payments alone.")(project)
-app.command(short_help="Show what is read from a bond list.")(bonds)
-app.command(short_help="Find rate tables by name.")(tables)
-app.command(short_help="Run what-ifs.")(sweep)
-app.command(short_help="Replay a stored result with no solver.")(verify)
-app.command(short_help="Value a life contract, or a book of them.")(contract)
-app.command(short_help="Simulate a non-life insurer's fund.")(dfa)
+app.command(short_help="Write a runnable, commented study.")(stoppable(init))
+app.command(short_help="Find portfolios that meet the payments.")(stoppable(run))
+app.command(short_help="Project and value the payments alone.")(stoppable(project))
+app.command(short_help="Show what is read from a bond list.")(stoppable(bonds))
+app.command(short_help="Find rate tables by name.")(stoppable(tables))
+app.command(short_help="Run what-ifs.")(stoppable(sweep))
+app.command(short_help="Replay a stored result with no solver.")(stoppable(verify))
+app.command(short_help="Value a life contract, or a book of them.")(stoppable(contract))
+app.command(short_help="Simulate a non-life insurer's fund.")(stoppable(dfa))
 
 
 def _show_version(asked: bool) -> None:
@@ -61,4 +62,5 @@ def main() -> None:
     # Imports make objects that last. Searching them for garbage slows a short run.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    stop_on_sigterm()
     app()

@@ -39,4 +39,4 @@ def bonds(
 
         return bonds_report(study_bonds(file, market, settlement, parse_settings(settings or ())))
 
-    deliver(make, as_json, out)
+    deliver(make, as_json, out, page=False)

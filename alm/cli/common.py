@@ -63,22 +63,32 @@ def refusing_bad_input() -> Iterator[None]:
         raise typer.Exit(BAD_INPUT) from None
 
 
-def deliver(make: Callable[[], "Report"], as_json: bool, out: Path | None = None) -> None:
-    """Make a report, store it if asked, print it, and send its warnings to standard error."""
+def deliver(
+    make: Callable[[], "Report"], as_json: bool, out: Path | None = None, *, page: bool = True
+) -> None:
+    """Make a report, store it if asked, print it, and send its warnings to standard error.
+
+    `page` says whether the report will have a page and a workbook.
+    """
     from dataclasses import replace
 
-    from alm.report.folder import write_folder
+    from alm.report.folder import check_folder, write_folder
     from liabilities.errors import collect_warnings
 
     with refusing_bad_input():
+        if out is not None:
+            check_folder(out, page=page)
         with collect_warnings() as raised:
             report = make()
         report = replace(report, warnings=tuple(dict.fromkeys([*raised, *report.warnings])))
-        if out is not None:
-            write_folder(report, out)
+        try:
+            if out is not None:
+                write_folder(report, out)
+        except Exception:
+            # The work is not lost with the folder.
+            _print(report, as_json)
+            raise
         _print(report, as_json)
-    for warning in report.warnings:
-        tell(f"Warning: {warning}", "yellow")
 
 
 def _print(report: "Report", as_json: bool) -> None:
@@ -102,3 +112,5 @@ def _print(report: "Report", as_json: bool) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if not isinstance(error, BrokenPipeError):
             raise InputError(f"cannot write the output: {error.strerror}.") from None
+    for warning in report.warnings:
+        tell(f"Warning: {warning}", "yellow")

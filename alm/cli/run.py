@@ -1,5 +1,6 @@
 """`alm run`."""
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -49,11 +50,12 @@ def run(
     results: list[Run] = []
 
     def make() -> "Report":
+        programs = [_mps_request(request) for request in mps or ()]
         with progress_bar("Running") as progress, workers(count, scheduler) as executor:
             changes = parse_settings(settings or ())
             results.append(study(file, changes, executor=executor, progress=progress))
-        for request in mps or ():
-            _write_mps(results[0], request)
+        for name, path in programs:
+            _write_mps(results[0], name, path)
         return run_report(results[0], full=full)
 
     deliver(make, as_json, out)
@@ -64,13 +66,21 @@ def run(
         raise typer.Exit(NO_SOLUTION)
 
 
-def _write_mps(result: "Run", request: str) -> None:
+def _mps_request(request: str) -> tuple[str, Path]:
     from liabilities.errors import InputError
 
     name, _, path = request.partition("=")
     if not path:
         raise InputError(f"--mps takes STRATEGY=FILE, as in {name}=program.mps.")
+    if not os.access(Path(path).parent, os.F_OK):
+        raise InputError(f"cannot write {path}: there is no such folder. Choose another file.")
+    return name, Path(path)
+
+
+def _write_mps(result: "Run", name: str, path: Path) -> None:
+    from liabilities.errors import InputError
+
     try:
-        result.problem(name).write_mps(Path(path))
+        result.problem(name).write_mps(path)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}. Choose another file.") from None

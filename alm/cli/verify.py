@@ -1,11 +1,14 @@
 """`alm verify`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from alm.cli.common import NO_SOLUTION, JsonOption, deliver, refusing_bad_input
+from alm.cli.common import NO_SOLUTION, JsonOption, deliver
+
+if TYPE_CHECKING:
+    from alm.report.report import Report
 
 INPUT_CHANGED = 4
 
@@ -27,10 +30,14 @@ def verify(
     from alm.report.verify import verify_report
     from alm.study import verify
 
-    with refusing_bad_input():
-        found = verify.verify(folder, inputs=inputs)
-    deliver(lambda: verify_report(found), as_json)
-    if not found.holds:
+    results: list[verify.Verification] = []
+
+    def make() -> "Report":
+        results.append(verify.verify(folder, inputs=inputs))
+        return verify_report(results[0])
+
+    deliver(make, as_json)
+    if not results[0].holds:
         raise typer.Exit(NO_SOLUTION)
-    if found.changed_inputs:
+    if results[0].changed_inputs:
         raise typer.Exit(INPUT_CHANGED)

@@ -4,7 +4,8 @@ import csv
 import dataclasses
 import json
 import re
-from collections.abc import Iterator
+import tempfile
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ import pandas as pd
 
 from alm.report.document import Encoded, encode
 from alm.report.privacy import discreet
-from alm.report.replacing import replacing
+from alm.report.replacing import check_movable, replacing
 from alm.report.report import Report
 from alm.study.origin import digest
 from alm.study.record import FORMAT, RECORD, SEAL, read_record, seal_of, state_of
@@ -31,15 +32,37 @@ def write_folder(report: Report, folder: Path) -> None:
     contents |= report.documents()
     contents[RECORD] = _sealed(_record(report, folder, contents))
     with _writing_to(folder), replacing(folder) as replace:
-        earlier = _earlier_files(folder)
-        for name in contents:
-            if not earlier.get(name) and ((folder / name).exists() or (folder / name).is_symlink()):
-                fault = "was edited after it was written" if name in earlier else _FOREIGN
-                raise InputError(
-                    f"{folder / name} {fault}, and would be overwritten. "
-                    "Move it, or choose another folder for --out."
-                )
-        replace(contents, [name for name, intact in earlier.items() if intact])
+        replace(contents, _replaceable(folder, contents))
+
+
+def check_folder(folder: Path, *, page: bool) -> None:
+    """Refuse, before the work is done, a folder that is already seen not to take the report."""
+    with _writing_to(folder):
+        nearest = next(path for path in (folder, *folder.parents) if _is_there(path))
+        tempfile.TemporaryFile(dir=nearest).close()
+        if nearest == folder:
+            with replacing(folder):
+                names = [RECORD, "report.html", "report.xlsx"] if page else [RECORD]
+                for name in _replaceable(folder, names):
+                    check_movable(folder / name)
+
+
+def _is_there(path: Path) -> bool:
+    return path.exists() or path.is_symlink()
+
+
+def _replaceable(folder: Path, names: Iterable[str]) -> list[str]:
+    """The files of the earlier report, provided that no other has one of `names`."""
+    earlier = _earlier_files(folder)
+    for name in names:
+        if not earlier.get(name) and _is_there(folder / name):
+            check_movable(folder / name)  # A locked file may be unreadable, and so seem edited.
+            fault = "was edited after it was written" if name in earlier else _FOREIGN
+            raise InputError(
+                f"{folder / name} {fault}, and would be overwritten. "
+                "Move it, or choose another folder for --out."
+            )
+    return [name for name, intact in earlier.items() if intact]
 
 
 @contextmanager
@@ -95,7 +118,9 @@ def _csv(frame: pd.DataFrame) -> bytes:
     text = _inert(frame).to_csv(index=False, lineterminator="\n")
     if "\r" in text:  # Some versions of Python do not quote it, and it would end the row.
         text = _inert(frame).to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    return text.encode(errors="backslashreplace")
+    # Without a byte-order mark Excel reads the local code page. ASCII is the same in all of them,
+    # and is spared the mark, which some other programs take for part of the first header.
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig", errors="backslashreplace")
 
 
 def _inert(frame: pd.DataFrame) -> pd.DataFrame:

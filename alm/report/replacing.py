@@ -14,7 +14,8 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
-SCRATCH = ".alm-writing"
+from alm.study.record import SCRATCH
+from liabilities.errors import InputError
 
 
 @contextmanager
@@ -44,10 +45,26 @@ def _replace(folder: Path, contents: Mapping[str, bytes], earlier: Sequence[str]
     _write(scratch / "names", json.dumps(list(contents)).encode())
     (scratch / "names").replace(scratch / "begun")
     for name in reversed(earlier):
-        (folder / name).replace(old / name)
+        _move_aside(folder / name, old / name)
     for name in contents:
         (new / name).replace(folder / name)
     (scratch / "begun").unlink()
+
+
+def check_movable(file: Path) -> None:
+    """Windows refuses to rename a file that Excel has open, even to the name that it has."""
+    if sys.platform == "win32":
+        _move_aside(file, file)
+
+
+def _move_aside(file: Path, target: Path) -> None:
+    try:
+        file.replace(target)
+    except PermissionError:
+        raise InputError(
+            f"cannot replace {file}: it is open in another program, such as Excel, or is "
+            "protected. Close it, and run this again."
+        ) from None
 
 
 def _undo(folder: Path) -> None:

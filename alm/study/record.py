@@ -2,17 +2,20 @@
 
 import hashlib
 import json
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, BinaryIO, Literal
 
-from liabilities.errors import InputError
+from liabilities.errors import InputError, warn
 
 FORMAT = 1
 RECORD = "result.json"
 SEAL = "sha256"
 """The key of a record's own hash."""
+SCRATCH = ".alm-writing"
+"""The hidden folder in which a report is written before it is moved into place."""
 
 State = Literal["unchanged", "changed", "missing"]
 
@@ -40,6 +43,16 @@ def read_record(file: Path) -> dict[str, Any]:
     return record
 
 
+def check_finished(file: Path) -> None:
+    """Say so if a write in this record's folder did not end: an error if it left no record."""
+    if os.access(file.parent / SCRATCH, os.F_OK):
+        fault = f"a write to {file.parent} was cut short, or is still going on ({SCRATCH} is there)"
+        remedy = "Run the command again with the same --out, which mends the folder."
+        if not file.exists():
+            raise InputError(f"{fault}, so the folder has no whole report. {remedy}")
+        warn(f"{fault}. The report that was checked may be the earlier one. {remedy}")
+
+
 def seal_of(record: Mapping[str, Any]) -> str:
     """The hash of its other keys as JSON reads them, whatever their order and layout."""
     others = {key: value for key, value in record.items() if key != SEAL}
@@ -51,10 +64,24 @@ def state_of(file: Path, sha256: str) -> State:
         if not file.is_file():
             return "missing"
         with file.open("rb") as stream:
-            found = hashlib.file_digest(stream, "sha256").hexdigest()
+            same = hashlib.file_digest(stream, "sha256").hexdigest() == sha256
+            same = same or sha256 in _hashes_by_line_end(stream)
     except OSError:
         return "missing"
-    return "unchanged" if found == sha256 else "changed"
+    return "unchanged" if same else "changed"
+
+
+def _hashes_by_line_end(stream: BinaryIO) -> list[str]:
+    """Of a text with LF and with CRLF, between which Git and file transfers convert."""
+    stream.seek(0)
+    unix, windows = hashlib.sha256(), hashlib.sha256()
+    while part := stream.read(2**20) + stream.readline():
+        if b"\0" in part:
+            return []
+        part = part.replace(b"\r\n", b"\n")
+        unix.update(part)
+        windows.update(part.replace(b"\n", b"\r\n"))
+    return [unix.hexdigest(), windows.hexdigest()]
 
 
 def report_states(record: Mapping[str, Any], folder: Path) -> tuple[FileState, ...]:

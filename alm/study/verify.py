@@ -13,7 +13,14 @@ from alm.inputs.schema.strategies import StrategySection
 from alm.matching.audit import ROUNDING
 from alm.matching.portfolio import Portfolio
 from alm.study.figures import EXPOSURES, exposures_of, figures_of
-from alm.study.record import RECORD, FileState, input_states, read_record, report_states
+from alm.study.record import (
+    RECORD,
+    FileState,
+    check_finished,
+    input_states,
+    read_record,
+    report_states,
+)
 from alm.study.replay import Stored
 from liabilities.arguments import checked
 from liabilities.errors import InputError
@@ -77,6 +84,7 @@ class Verification:
 def verify(folder: str | Path, *, inputs: str | Path | None = None) -> Verification:
     """Check the result in `folder`. `inputs` is the scenario's folder, if that has moved."""
     file = Path(folder) if Path(folder).is_file() else Path(folder, RECORD)
+    check_finished(file)
     record = read_record(file)
     moved = None if inputs is None else Path(inputs)
     try:

@@ -1,12 +1,16 @@
 """Where work runs: in this process, in several, or on a Dask cluster."""
 
-import os
+import sys
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Executor
 from contextlib import contextmanager
 
+from alm.study.cores import usable_cores
 from liabilities.arguments import check_now, checked
-from liabilities.errors import InputError
+from liabilities.errors import InputError, warn
+
+_MOST_ON_WINDOWS = 61
+"""The most processes that Python's pool can wait for there."""
 
 
 @checked
@@ -43,26 +47,15 @@ def _local_workers(count: int) -> Iterator[Executor | None]:
     """A pool of `count` processes, of one for each core if it is 0, or None if it is 1."""
     if count < 0:
         raise InputError(f"workers is {count}. Give a number of processes, or 0 for all cores.")
-    count = count or os.cpu_count() or 1
+    asked, count = count, count or usable_cores()
+    if sys.platform == "win32" and count > _MOST_ON_WINDOWS:
+        count = _MOST_ON_WINDOWS
+        if asked:
+            warn(f"Windows allows {count} workers at most, so that many were used, not {asked}.")
     if count == 1:
         yield None
         return
-    from concurrent.futures import ProcessPoolExecutor
-    from multiprocessing import get_context
+    from alm.study.pool import Pool
 
-    # Forking a process in which a solver or a progress bar has threads can deadlock.
-    with ProcessPoolExecutor(count, get_context("spawn"), _end_with_parent) as pool:
+    with Pool(count) as pool:
         yield pool
-
-
-def _end_with_parent() -> None:
-    """The workers of a run that is killed would otherwise wait for ever."""
-    from multiprocessing import parent_process
-    from threading import Thread
-
-    def watch() -> None:
-        if parent := parent_process():
-            parent.join()
-            os._exit(1)
-
-    Thread(target=watch, daemon=True).start()

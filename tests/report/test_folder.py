@@ -96,3 +96,11 @@ def test_an_interrupted_first_write_leaves_no_folder(tmp_path, monkeypatch):
 def test_a_file_in_place_of_the_folder_is_refused(folder):
     with pytest.raises(InputError, match="cannot write"):
         write_folder(report(1, "a"), folder / "notes.csv")
+
+
+def test_a_csv_file_beyond_ascii_has_the_mark_that_excel_needs(tmp_path):
+    frames = {"plain": pd.DataFrame({"id": ["Ebro"]}), "accented": pd.DataFrame({"id": ["Añó"]})}
+    write_folder(Report(list, dict, lambda: frames), tmp_path)
+    assert (tmp_path / "plain.csv").read_bytes() == b"id\nEbro\n"
+    assert (tmp_path / "accented.csv").read_bytes() == b"\xef\xbb\xbfid\nA\xc3\xb1\xc3\xb3\n"
+    assert pd.read_csv(tmp_path / "accented.csv")["id"].tolist() == ["Añó"]

@@ -137,3 +137,9 @@ def test_nothing_is_rebalanced_after_the_last_payment():
     result = alm.duration_drift(portfolio, alm.CashFlow(), STILL, months=[3, 12], paths=2)
     assert not result.summary["unsolved"].any()
     assert [note[:21] for note in result.notes] == ["One year is too short"]
+
+
+def test_paths_that_would_take_days_are_refused_with_the_number_of_solves():
+    # In five years there are 4 yearly dates and 19 quarterly ones.
+    with pytest.raises(InputError, match=r"2,300,000 solves.*Set paths to 43,478 or fewer"):
+        drift(zeros(4, 16), 0.02, months=[3, 12], horizon=5, paths=100_000)

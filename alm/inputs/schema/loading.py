@@ -2,7 +2,6 @@
 
 import difflib
 import re
-import tomllib
 from collections.abc import Iterable, Mapping
 from copy import deepcopy
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from alm.inputs.schema.base import Section, Unusual, no_file
+from alm.inputs.schema.depth import DEEPEST, parse_toml, too_deep
 from alm.inputs.schema.faults import faults
 from liabilities.errors import InputError, warn
 from liabilities.files import read_input
@@ -84,8 +84,10 @@ def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
 def parse_value(text: str) -> Any:
     """A TOML value. Anything else is text, so that `4%` and `forward` need no quotes."""
     try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
+        return parse_toml(f"value = {text}", f'the setting "{text[:40]}..."')["value"]
+    except InputError:
+        raise
+    except ValueError:
         return _WORDS.get(text.strip().lower(), text.strip())
 
 
@@ -108,11 +110,13 @@ def _read_toml(file: Path) -> dict[str, Any]:
     try:
         text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-        return tomllib.loads(text)
+        return parse_toml(text, str(file))
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         fault = f"{file}, line {line}: this is not UTF-8. Save it as UTF-8."
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except InputError:
+        raise
+    except ValueError as error:  # Also that of a number with thousands of digits.
         fault = f"{file} is not valid TOML: {error}. {_syntax_hint(text, str(error))}"
     if _TABLE_SOURCE.search(file.name) and file.suffix.lower() != ".txt":
         fault = f"{file} is a table. Give a scenario, in TOML, that names it: alm init writes one."
@@ -148,6 +152,8 @@ def _override(data: dict[str, Any], key: str, value: Any) -> None:
     None removes the key.
     """
     parts = key.split(".")
+    if len(parts) > DEEPEST:
+        raise too_deep(f"cannot set {key[:40]}...")
     node: Any = data
     for depth, part in enumerate(parts):
         above = ".".join(parts[:depth])

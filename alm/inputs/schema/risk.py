@@ -139,7 +139,7 @@ class DriftSection(TradingSection):
     horizon: Count = 10
     """The years to run."""
     paths: Paths | None = None
-    """How many. Each takes a solve at every rebalancing. Without it: 40."""
+    """How many. Each takes a solve at every rebalancing, up to a million in all. Without it: 40."""
     strategies: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
     """Their names. Without it: those whose method is "duration" or "horizon"."""
     new_issues: bool = True

@@ -1,5 +1,6 @@
 """Rolls a portfolio forward once for each interval of rebalancing, on the same paths."""
 
+import math
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
@@ -31,6 +32,8 @@ from liabilities.timeline import SAME_TIME, next_on_grid
 PATHS = 40
 _BLOCK = 10
 """Paths. Each solve starts from the basis of the path before it in its block."""
+_MOST_SOLVES = 1_000_000
+"""Hours of work for one process. Workers are given ten times as many."""
 
 
 @checked
@@ -98,6 +101,14 @@ def duration_drift(
         running.tolerance(case, today),
     )
     paths = min(economy.available or PATHS, PATHS) if paths is None else paths
+    dates = sum(math.ceil(12 * years / every) - 1 for every in set(months))
+    most = _MOST_SOLVES * (1 if executor is None else 10) // max(dates, 1)
+    if paths > most:
+        raise InputError(
+            f"{paths:,} paths take {paths * max(dates, 1):,} solves, one for each path and date of "
+            f"rebalancing, which would run for many hours or days. Set paths to {most:,} or fewer: "
+            "a few hundred are usually enough."
+        )
     blocks = run_blocks(
         task, paths, seed, size=_BLOCK, sample="drift", executor=executor, progress=progress
     )
