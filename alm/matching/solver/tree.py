@@ -40,16 +40,18 @@ class Tree:
             (scaled.row_upper - shift) * zoom,
             (scaled.offset + float(scaled.costs @ self._origin)) * self._weight,
         )
+        self._bounds = lower[live] * stretch, upper[live] * stretch
         self.highs.add_columns(
             scaled.costs[live] * self._weight / stretch,
-            lower[live] * stretch,
-            upper[live] * stretch,
+            *self._bounds,
             columns_times(scaled.matrix[:, live], zoom / stretch),
         )
         self.highs.make_whole(whole[live])
 
     def start_from(self, values: Floats) -> None:
-        self.highs.start_from((values - self._origin)[self._live] * self._stretch)
+        """Some releases of HiGHS refuse a start that lies outside the bounds."""
+        start = (values - self._origin)[self._live] * self._stretch
+        self.highs.start_from(np.clip(start, *self._bounds))
 
     def values(self) -> Floats:
         values = self._origin.copy()
