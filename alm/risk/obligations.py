@@ -7,8 +7,10 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from liabilities.arguments import checked
+from liabilities.arrays import Floats
 from liabilities.cashflows import CashFlows
 from liabilities.discounting import checked_rate
+from liabilities.errors import check_type
 from liabilities.pension.basis import Basis
 from liabilities.pension.census import ACTIVE, Census
 from liabilities.pension.checks import Bases, Plans
@@ -93,8 +95,28 @@ class Indexed(Obligations):
             checked_rate(self.inflation + change.inflation, "stressed inflation"),
         )
         before, after = (granted(self.rule or Linked(), rate) for rate in rates)
-        years = payments.times if self.rule is None else np.floor(payments.times + SAME_TIME)
-        return payments.scaled(((1 + after) / (1 + before)) ** years)
+        return payments.scaled(((1 + after) / (1 + before)) ** self._years(payments))
+
+    def inflated(self, payments: CashFlows) -> CashFlows:
+        """Payments in today's money (real terms), raised to what will be paid.
+
+        Parameters
+        ----------
+        payments : CashFlows
+            Amounts at the prices of the valuation date.
+
+        Examples
+        --------
+        >>> Indexed(0.03).inflated(CashFlows([1, 2], [100, 100])).amounts
+        array([103.  , 106.09])
+        """
+        check_type("payments", payments, CashFlows, "Use CashFlows(times, amounts).")
+        rise = granted(self.rule or Linked(), self.inflation)
+        return payments.scaled((1 + rise) ** self._years(payments))
+
+    def _years(self, payments: CashFlows) -> Floats:
+        """The years of increases that each payment has had."""
+        return payments.times if self.rule is None else np.floor(payments.times + SAME_TIME)
 
 
 @checked

@@ -170,7 +170,8 @@ def _remarks(stress: Stress, liabilities: Obligations, bonds: Bonds) -> list[str
         (
             stress.inflation and not (liabilities.follows_inflation or linkers),
             'no payment or bond follows inflation. Set indexation = "inflation" in a plan, or '
-            "follows_inflation = true for a file of payments, or remove this stress.",
+            "follows_inflation = true or todays_money = true for a file of payments, or remove "
+            "this stress.",
         ),
         (
             isinstance(stress.spreads, Mapping) and "rating" not in bonds.table,

@@ -10,7 +10,8 @@ from alm.inputs.census import read_census
 from alm.inputs.payments import read_payments
 from alm.inputs.pension import build_basis, build_plan
 from alm.inputs.schema.liabilities import LiabilitiesSection
-from alm.inputs.schema.pension import ValuationSection
+from alm.inputs.schema.pension import LinkedSection, ValuationSection
+from alm.risk.obligations import Indexed
 from liabilities.cashflows import CashFlows
 from liabilities.discounting import Discount, Measures
 from liabilities.errors import located, warn
@@ -98,9 +99,9 @@ def study_liabilities(
             study = LiabilityStudy(book.cash_flows(), book=book)
     elif section.census is None:
         assert section.cash_flows is not None
-        study = LiabilityStudy(
-            read_payments(section.cash_flows, valuation_date=valuation_date, read=section.read)
-        )
+        given = read_payments(section.cash_flows, valuation_date=valuation_date, read=section.read)
+        indexed = indexation_of(section, inflation) if section.todays_money else None
+        study = LiabilityStudy(indexed.inflated(given) if indexed else given)
     else:
         plan = build_plan(section)
         basis = build_basis(section, valuation_date=valuation_date, inflation=inflation)
@@ -118,6 +119,18 @@ def study_liabilities(
         study = LiabilityStudy(payments, census=census, plan=plan, basis=basis)
     study = replace(study, valuation_date=valuation_date, settings=section.valuation)
     return study.on(curve, valuation=valuation, progress=part(progress, split, 1))
+
+
+def indexation_of(section: LiabilitiesSection, inflation: float | None) -> Indexed | None:
+    """How a file of payments moves with inflation, if it does."""
+    follows = section.follows_inflation or section.todays_money
+    if not follows or inflation is None:
+        return None
+    limits = follows if isinstance(follows, LinkedSection) else LinkedSection()
+    with located(
+        "liabilities." + ("todays_money" if section.todays_money else "follows_inflation")
+    ):
+        return Indexed(inflation, limits.cap, limits.floor)
 
 
 def _check_groups(section: LiabilitiesSection, census: Census) -> None:

@@ -11,7 +11,6 @@ import pandas as pd
 from alm.inputs.capital import load_formula
 from alm.inputs.curves import load_curve
 from alm.inputs.economy import load_economy
-from alm.inputs.schema.pension import LinkedSection
 from alm.inputs.schema.scenario import Scenario
 from alm.inputs.strategies import build_limits, build_objective, build_solver, build_strategy
 from alm.inputs.stresses import build_stresses
@@ -23,7 +22,7 @@ from alm.matching.portfolio import Portfolio
 from alm.risk.capital import Capital
 from alm.risk.drift import Drift, duration_drift
 from alm.risk.holdings import held_by_any
-from alm.risk.obligations import Indexed, Membership, Obligations
+from alm.risk.obligations import Membership, Obligations
 from alm.risk.policies import Policies
 from alm.risk.simulation.payments import Longevity
 from alm.risk.simulation.results import Simulation
@@ -32,7 +31,7 @@ from alm.risk.stresses import Stresses, stress_test
 from alm.study.capital import study_capital
 from alm.study.economy import curve_notes, inflation_notes
 from alm.study.figures import found_only
-from alm.study.liabilities import LiabilityStudy
+from alm.study.liabilities import LiabilityStudy, indexation_of
 from liabilities.errors import InputError, located, suggestion, warn
 from liabilities.progress import Progress, stage
 
@@ -81,11 +80,7 @@ def _obligations(scenario: Scenario, study: LiabilityStudy) -> Obligations:
         return Membership(study.census, study.plan, study.basis)
     if study.book is not None:
         return Policies(study.book)
-    follows = scenario.liabilities.follows_inflation
-    if follows is False or scenario.inflation is None:
-        return Obligations()
-    limits = follows if isinstance(follows, LinkedSection) else LinkedSection()
-    return Indexed(scenario.inflation, limits.cap, limits.floor)
+    return indexation_of(scenario.liabilities, scenario.inflation) or Obligations()
 
 
 @dataclass(frozen=True, eq=False)

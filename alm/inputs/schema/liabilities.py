@@ -25,6 +25,9 @@ class LiabilitiesSection(Section):
     follows_inflation: bool | LinkedSection = False
     """Its amounts include the scenario's `inflation`, and move with it under stress and in
     simulation: `true`, or within limits such as `{ cap = "5%", floor = 0 }`."""
+    todays_money: bool | LinkedSection = False
+    """Its amounts are in today's money (real terms), and are raised by the scenario's `inflation`:
+    `true`, or on anniversaries within limits such as `{ cap = "5%", floor = 0 }`."""
     census: File | None = None
     """A file of members."""
     read: ReadOptions | None = None
@@ -50,10 +53,16 @@ class LiabilitiesSection(Section):
         idle += sorted(self.valuation.model_fields_set - {"key_rates"})
         if self.census is None and idle:
             raise ValueError(f"{idle[0]} applies only to a census. Remove it.")
-        if self.cash_flows is None and self.follows_inflation:
+        linked = [key for key in ("follows_inflation", "todays_money") if getattr(self, key)]
+        if self.cash_flows is None and linked:
             raise ValueError(
-                "follows_inflation applies only to cash_flows. "
+                f"{linked[0]} applies only to cash_flows. "
                 'For a census, set plan.indexation = "inflation".'
+            )
+        if len(linked) > 1:
+            raise ValueError(
+                "follows_inflation says that the amounts include inflation, and todays_money that "
+                "they do not. Keep one."
             )
         if self.contract and self.read:
             raise ValueError("read does not apply to a contract. Put it under its file's [book].")

@@ -78,6 +78,7 @@ class Scenario(Section):
             ("drift", self.drift, "economy"),
             ("free_surplus", self.simulation and self.simulation.free_surplus, "fund"),
             ("follows_inflation", self.liabilities.follows_inflation, "inflation"),
+            ("todays_money", self.liabilities.todays_money, "inflation"),
         )
         for key, asked, needed in needs:
             if asked and getattr(self, needed) is None:
