@@ -3,6 +3,7 @@
 import re
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from datetime import date
 from functools import partial
 from typing import Any
@@ -10,15 +11,29 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from alm.inputs.census_doubts import mention_doubts
 from alm.inputs.schema.reading import ReadOptions
 from alm.inputs.sections import as_date
 from alm.inputs.tabular import Column, Source, Table, fold, read_table
 from liabilities.arguments import checked
-from liabilities.arrays import Bools, Ints
+from liabilities.arrays import Bools, Dates, Ints
 from liabilities.errors import InputError, collect_warnings, warn
-from liabilities.pension.census import COLUMNS, DATED, DATES, SEXES, STATUSES, Census, Fault
+from liabilities.pension.census import (
+    COLUMNS,
+    DATED,
+    DATES,
+    RETIRED,
+    SEXES,
+    STATUSES,
+    SURVIVOR,
+    YOUNGEST_HIRE,
+    Census,
+    Fault,
+)
 from liabilities.pension.checks import Plans, plan_faults
+from liabilities.timeline import years_between
 
+_YEARS_AND_MONTHS = ("years and months", "years months", "yrs mos", "yrs mths", "anos y meses")
 _PEOPLE = ("employee", "participant", "payroll", "staff")
 _NUMBERED = tuple(f"{who} {what}" for who in _PEOPLE for what in ("id", "no", "number"))
 _ALIASES = {
@@ -67,6 +82,15 @@ _SPANISH_STATUSES = {
 }
 _ALIASES |= {name: (*_ALIASES[name], *more) for name, more in _SPANISH_HEADERS.items()}
 _STATUSES |= {name: (*_STATUSES[name], *more) for name, more in _SPANISH_STATUSES.items()}
+_ALIASES |= {
+    name: (*_ALIASES[name], *(f"{word} {units}" for word in words for units in _YEARS_AND_MONTHS))
+    for name, words in (("age", ("age", "edad")), ("service", ("service", "antiguedad")))
+}
+_STATUSES = {
+    name: tuple(word + ending for word in (name, *words) for ending in ("", "s"))
+    for name, words in _STATUSES.items()
+}
+_WIDOWED = re.compile("widow|spouse|viud")
 _YES = {"no": ("n", "false", "0"), "yes": ("y", "true", "1", "si")}
 _MARRIED = {"no": (*_YES["no"], "single", "divorced", "widowed"), "yes": (*_YES["yes"], "married")}
 _REQUIRED = ("sex", "status")
@@ -78,7 +102,9 @@ _RESEMBLING = {
     "count": "count|number of|weight",
 }
 _MOST_HALVINGS = 200
-_NOT_YEARS = re.compile(r"month|week|hour|quarter|dail|days|mensual|meses|\bp ?c?m\b")
+_NOT_YEARS = re.compile(
+    r"month|week|hour|quarter|dail|days|mensual|meses|\b(mos|mths)\b|\bp ?c?m\b"
+)
 
 
 @checked
@@ -124,8 +150,12 @@ def read_census(
         table.refuse(*errors, *problems)
 
     # Members with no id go by their row in the file.
-    columns.setdefault("id", table.rows)
-    return Census(columns, valuation_date=valuation_date, refuse=refuse)
+    if "id" not in table:
+        columns["id"] = table.row_names()
+    columns.setdefault("id", np.arange(len(table)))
+    census = Census(columns, valuation_date=valuation_date, refuse=refuse)
+    mention_doubts(table, census)
+    return census
 
 
 def _check_columns(table: Table, valuation_date: date | None) -> None:
@@ -140,6 +170,8 @@ def _check_columns(table: Table, valuation_date: date | None) -> None:
         f"{'in years' if name in DATED else 'a yearly amount'}. {_yearly_remedy(name)}"
         for name in ("salary", "pension", *DATED)
         if _NOT_YEARS.search(table.header(name).lower()) and not table.per_year(name)
+        # Cells such as "80y 8m" carry their own units.
+        if name not in DATED or not table.in_words(name)
     ]
     problems += [
         f'{table.name}, column "{table.header(name)}" holds dates, not years. '
@@ -189,8 +221,26 @@ def _converted(table: Table, name: str, day: date | None) -> Any:
     if name in ("married", "certain"):
         return chosen(table.choice(name, _MARRIED if name == "married" else _YES), list(_YES))
     if name in DATES:
-        return table.dates(name, past=name in DATED.values(), reference=day)
+        too_late = partial(_too_young, table, name, day) if day and "birth" in name else None
+        return table.dates(name, past=name in DATED.values(), reference=day, too_late=too_late)
     return table.numbers(name)
+
+
+def _too_young(table: Table, name: str, day: date, born: Dates) -> Bools:
+    """The dates of birth that make a child of a spouse or a pensioner, who is then over 100."""
+    child = years_between(born, day) < YOUNGEST_HIRE
+    if name != "birth_date" or not child.any():
+        return child
+    adult = np.zeros(len(table), np.bool_)
+    # A fault in these columns is reported when their turn comes.
+    with suppress(InputError), collect_warnings():
+        status = table.choice("status", _STATUSES)
+        widowed = [bool(_WIDOWED.search(fold(word))) for word in table.where(child).text("status")]
+        adult[child] = widowed
+        adult |= (status >= RETIRED) & (status != SURVIVOR)
+        adult |= table.numbers("age") > 100
+        adult |= table.dates("pension_start_date", past=True, reference=day) < born
+    return child & adult
 
 
 def _salvaged(table: Table, read: Callable[[Table], Any]) -> tuple[Any, Bools]:

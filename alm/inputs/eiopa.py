@@ -10,6 +10,7 @@ from alm.inputs.curve_checks import check_day
 from alm.inputs.schema.market import CurveSection
 from alm.inputs.schema.reading import ReadOptions
 from alm.inputs.tabular import Source, fold, read_grid, sheet_names
+from alm.inputs.tabular.reader import one_sheet
 from alm.market.curves import Curve
 from alm.market.smith_wilson import SmithWilsonCurve
 from liabilities.arrays import Floats, frozen
@@ -30,7 +31,7 @@ def sheet_of(source: Source, section: CurveSection) -> str | int | None:
     if not ours:
         return None
     if section.read is not None and section.read.sheet is not None:
-        return section.read.sheet
+        return one_sheet(section.read)
     ending = "withva" if section.volatility_adjustment else "nova"
     for title in ours:
         if title.endswith(ending):

@@ -7,12 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from alm.inputs.payment_causes import find_totals, is_cause
+from alm.inputs.payment_doubts import check_repeats, check_signs, mention_doubts
 from alm.inputs.schema.reading import ReadOptions
 from alm.inputs.sections import as_date, as_options
 from alm.inputs.tabular import Column, Source, Table, fold, read_table
+from alm.inputs.tabular.headers import LacksColumn
 from alm.inputs.tabular.words import listed, quoted
 from liabilities.arguments import checked
-from liabilities.arrays import Floats
+from liabilities.arrays import Bools, Floats
 from liabilities.cashflows import CashFlows
 from liabilities.errors import InputError, warn
 from liabilities.timeline import LONGEST_HORIZON, years_between
@@ -54,6 +57,12 @@ AMOUNT = Column(
     money=True,
 )
 CAUSE = Column("cause", ("causa", "concepto", "contingencia"))
+_FISCAL_YEAR = Column(
+    "fiscal year",
+    ("fy", "fye", "financial year", "fiscal year ending", "year ending", "year end", "ejercicio"),
+)
+"""It gives the times only where nothing else does."""
+_ADD_COLUMNS = "To add up several columns, list them in"
 _NOT_YEARS = re.compile(r"(?i)(?<![a-z])(months?|weeks?|days|quarters?|mes|meses|días)(?![a-z])")
 
 
@@ -68,30 +77,77 @@ def read_payments(
 
     `read` has the keys of a scenario's `read`, as in `{"columns": {"amount": "Outgo"}}`.
     """
-    options = as_options(read)
-    table = read_table(source, (TIME, DATE, AMOUNT, CAUSE), options)
-    amounts = table.numbers("amount")
-    times = payment_times(table, as_date(valuation_date))
-    if "amount" not in options.columns:
+    options, day = as_options(read), as_date(valuation_date)
+    table, columns = _table(source, options)
+    time = "fiscal year" if "time" not in table and "date" not in table else "time"
+    amounts = {column: table.numbers(column) for column in columns}
+    times = payment_times(table, day, time=time)
+    counted = table.kind(time) == "number" and not table.calendar_years(time).all()
+    counted = counted and "date" not in table and not table.per_year("time")
+    if columns == ["amount"] and "amount" not in options.columns:
         _mention_other_figures(table)
-    if np.isnan(amounts).any():
-        dashes = np.isin(table.text("amount"), ("-", "–", "—"))
-        if accounting := table.problem(dashes, "amount", "was read as 0"):
-            warn(accounting)
-        amounts[dashes] = 0
-    table.refuse(table.problem(np.isnan(amounts), "amount", "has no amount. Write one, or 0"))
-    if amounts.max() <= 0 < -amounts.min():
+    causes, parts = table.text("cause"), []
+    for column, values in amounts.items():
+        _fill_blanks(table, column, values)
+        cause = "payment" if column == "amount" else table.header(column)
+        labels = np.where(causes == "", cause, causes)
+        parts.append(CashFlows(times, values, labels, valuation_date=day))
+    payments = sum(parts[1:], parts[0])
+    totals = find_totals(payments, table.name)
+    if totals.any():
+        place = table.locate(totals) if len(parts) == 1 else table.name
         warn(
-            f"{table.name} has no amount above 0, so all of it was read as income. Write what is "
-            "to be paid as positive amounts."
+            f"{place}: left out as totals ({listed(list(dict.fromkeys(payments.cause[totals])))})."
         )
-    causes = table.text("cause")
-    return CashFlows(
-        times,
-        amounts,
-        np.where(causes == "", "payment", causes),
-        valuation_date=as_date(valuation_date),
-    )
+    for column, part, kept in zip(columns, parts, ~totals.reshape(len(parts), -1), strict=True):
+        if kept.any():
+            mention_doubts(table.where(kept), _rows(part, kept), column, time if counted else None)
+            check_repeats(table.where(kept), _rows(part, kept))
+    payments = _rows(payments, ~totals)
+    check_signs(table.name, payments)
+    return payments
+
+
+def _rows(payments: CashFlows, kept: Bools) -> CashFlows:
+    rows = payments.times[kept], payments.amounts[kept], payments.cause[kept]
+    return CashFlows(*rows, valuation_date=payments.valuation_date)
+
+
+def _table(source: Source, options: ReadOptions) -> tuple[Table, list[str]]:
+    """With its columns of amounts: "amount", or else one for each cause."""
+    times, causes = (TIME, DATE, _FISCAL_YEAR), list(dict.fromkeys(options.causes))
+    refusal = None
+    if not causes:
+        try:
+            return read_table(source, (*times, AMOUNT, CAUSE), options, across=times), ["amount"]
+        except LacksColumn as error:
+            causes, refusal = [name for name in error.names if is_cause(name)], error
+            if not causes or "amount" in options.columns:
+                if len(error.names) > 2:
+                    error.args = (f"{error} {_ADD_COLUMNS} read.causes.",)
+                raise
+    columns = [Column(name, required=True, money=True) for name in causes]
+    table = read_table(source, (*times, *columns), options, across=times)
+    others = [header for header in table.extra if table.kind(header) == "number"]
+    if refusal and any(table.kind(name) in ("text", "date") for name in causes):
+        raise refusal
+    if refusal and others:
+        raise InputError(
+            f'{table.name} has no column "amount", and {listed(others, 5)} may or may not be '
+            f"payments. {_ADD_COLUMNS} read.causes = [{listed(causes)}]."
+        )
+    return table, causes
+
+
+def _fill_blanks(table: Table, column: str, amounts: Floats) -> None:
+    """A dash is nothing. So is a blank, in a table that has a column for each cause."""
+    if (blank := np.isnan(amounts)).any():
+        marks = ("-", "–", "—") if column == "amount" else ("-", "–", "—", "")
+        nothing = np.isin(table.text(column), marks)
+        if accounting := table.problem(nothing, column, "was read as 0"):
+            warn(accounting)
+        amounts[nothing] = 0
+        table.refuse(table.problem(blank & ~nothing, column, "has no amount. Write one, or 0"))
 
 
 def _mention_other_figures(table: Table) -> None:
@@ -105,12 +161,15 @@ def _mention_other_figures(table: Table) -> None:
         )
 
 
-def payment_times(table: Table, valuation_date: date | None, *, past: bool = False) -> Floats:
+def payment_times(
+    table: Table, valuation_date: date | None, *, past: bool = False, time: str = "time"
+) -> Floats:
     """Years from the valuation date, from a table that was read with `TIME` and `DATE`.
 
-    Times before that date are refused, unless `past` lets them through.
+    Times before that date are refused, unless `past` lets them through. `time` is the column to
+    read as `TIME`.
     """
-    present = [column for column in ("date", "time") if column in table]
+    present = [column for column in ("date", time) if column in table]
     if not present:
         other = [*table.extra, "its header"][0]
         raise InputError(
@@ -119,12 +178,12 @@ def payment_times(table: Table, valuation_date: date | None, *, past: bool = Fal
             f"{'time' if table.kind(other) == 'number' else 'date'} = {quoted(other)}."
         )
     dated = [column for column in present if table.kind(column) == "date"]
-    timed = "time" in table and table.kind("time") not in ("date", "empty")
-    timed = timed and not table.calendar_years("time").all()
+    timed = time in table and table.kind(time) not in ("date", "empty")
+    timed = timed and not table.calendar_years(time).all()
     if timed:
-        check_years(table, "time")
+        check_years(table, time)
     if timed and (valuation_date is None or "date" not in table or table.kind("date") == "empty"):
-        column, times = "time", table.numbers("time")
+        column, times = time, table.numbers(time)
     else:
         filled = [column for column in present if table.kind(column) != "empty"]
         column = (dated or filled or present)[0]

@@ -23,7 +23,7 @@ from alm.inputs.rate_layouts import (
 from alm.inputs.schema.reading import ReadOptions
 from alm.inputs.schema.tables import SEXES, Origin, Sex
 from alm.inputs.tabular import Column, Table, fold, read_grid, read_table, sheet_names
-from alm.inputs.tabular.reader import is_spaced
+from alm.inputs.tabular.reader import is_spaced, one_sheet
 from alm.inputs.tabular.words import listed, quoted
 from liabilities.arrays import Floats
 from liabilities.errors import InputError, located, suggestion, warn
@@ -105,7 +105,7 @@ def _layout(rows: Rows, spec: Origin, options: ReadOptions, headings: bool = Tru
 
 def _sheet(path: Path, spec: Origin, options: ReadOptions) -> str | int | None:
     """The sheet that was named, or else the only one that holds rates."""
-    named, titles = spec.sheet or options.sheet, sheet_names(path)
+    named, titles = spec.sheet or one_sheet(options), sheet_names(path)
     if named or len(titles) < 2:
         return named
     fitting = []

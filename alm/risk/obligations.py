@@ -10,7 +10,6 @@ from liabilities.arguments import checked
 from liabilities.arrays import Floats
 from liabilities.cashflows import CashFlows
 from liabilities.discounting import checked_rate
-from liabilities.errors import check_type
 from liabilities.pension.basis import Basis
 from liabilities.pension.census import ACTIVE, Census
 from liabilities.pension.checks import Bases, Plans
@@ -110,7 +109,6 @@ class Indexed(Obligations):
         >>> Indexed(0.03).inflated(CashFlows([1, 2], [100, 100])).amounts
         array([103.  , 106.09])
         """
-        check_type("payments", payments, CashFlows, "Use CashFlows(times, amounts).")
         rise = granted(self.rule or Linked(), self.inflation)
         return payments.scaled((1 + rise) ** self._years(payments))
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from liabilities.arrays import Bools, Dates, Floats, Ints
 from liabilities.errors import InputError, suggestion, warn
+from liabilities.pension.doubts import mention_doubts
 from liabilities.timeline import years_between
 
 SEXES = ("male", "female")
@@ -100,6 +101,8 @@ class Census:
         )
         faults = [fault for fault in (*given.faults, *self._faults()) if fault.rows.any()]
         (refuse or Census.refuse)(self, faults)
+        if refuse is None:
+            mention_doubts(self, self.status == ACTIVE, named="id" in given.given)
 
     def __len__(self) -> int:
         return len(self.age)

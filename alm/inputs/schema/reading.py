@@ -31,8 +31,9 @@ Position = Annotated[Whole, Field(ge=1)]
 class ReadOptions(Section):
     """How to read a table. Every key is optional: a message names the one that a file needs."""
 
-    sheet: str | Position | None = None
-    """The sheet of a workbook: its name, or its position counting from 1."""
+    sheet: str | Position | Annotated[tuple[str | Position, ...], Field(min_length=1)] | None = None
+    """The sheet of a workbook: its name, or its position counting from 1. The sheets of a list
+    are read as one table."""
 
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
     """The encoding of a text file that has no byte-order mark, such as "cp1250"."""
@@ -57,6 +58,9 @@ class ReadOptions(Section):
 
     values: dict[str, dict[str, str]] = Field(default_factory=dict)
     """What a column's codes mean: `{ sex = { 1 = "male", 2 = "female" } }`."""
+
+    causes: tuple[str, ...] = ()
+    """In a file of payments with no total, the headers of the columns that are added up."""
 
     every_row: dict[str, str | float] = Field(default_factory=dict)
     """The one value of a column that the file does not have: `{ status = "retired" }`."""

@@ -1,7 +1,7 @@
 """The form that every source is brought to: columns of trimmed text, held by Arrow."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
@@ -36,6 +36,8 @@ MISSING += ("null", "none", "<na>", "\\n", "#n/a n/a", "#n/a field not applicabl
 
 ERROR = r"^(#[¡¿]?(N/[AD]|[A-ZÁÚ/0_]{3,}[!?])|#{3,}|Err:\d{3})$"
 """What a spreadsheet shows when a formula fails, or a column is too narrow."""
+
+NOT_CALCULATED = "#UNCALCULATED!"
 
 
 @dataclass(frozen=True)
@@ -123,6 +125,18 @@ def _written(value: Any) -> str:
     return str(value).lower() if isinstance(value, bool | np.bool_) else str(value)
 
 
+@dataclass
+class Shown:
+    """How a workbook shows a sheet. Rows and columns count from 0."""
+
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    merged: list[tuple[range, range]] = field(default_factory=list)
+    """The rows and the columns of each merged cell."""
+    doubtful_zeros: set[tuple[int, int]] = field(default_factory=set)
+    """Formulas stored as 0, in a workbook that asks to be calculated when it is opened."""
+
+
 @dataclass(frozen=True, eq=False)
 class Sheet:
     """All the cells of a file or of one sheet. The cell at position i is in row i + 1."""
@@ -136,6 +150,11 @@ class Sheet:
     """How many cells each row of a text file has."""
     epoch: date = date(1899, 12, 30)
     """Day 0 of the source's serial dates."""
+    title: str = ""
+    """What a workbook calls the sheet."""
+    shown: Shown = field(default_factory=Shown)
+    captions: Sequence[str] = ()
+    """Lines of text that were taken off the sheet."""
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0

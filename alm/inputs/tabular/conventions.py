@@ -53,7 +53,10 @@ class Conventions:
         if small or not (doubtful & np.not_equal(found.per, 100)).any():
             return _proved(field, {",": commas, ".": doubtful & ~commas}, "decimal mark") or "."
         if len(self._marks) == 1:
-            return next(iter(self._marks))
+            (mark,) = self._marks
+            if field.money:
+                _query(field, found, commas if mark == "," else doubtful & ~commas, mark)
+            return mark
         if self._marks or not (
             self.sheet.delimiter == "," if commas.any() else self._prefers_point
         ):
@@ -64,12 +67,7 @@ class Conventions:
                 "whichever marks decimals."
             )
         if commas.any() or field.money:
-            cells = commas if commas.any() else doubtful
-            warn(
-                f"{field.place}: {field.cite(cells)} was read as "
-                f"{found.values('.')[cells.argmax()]:g}. If the file has decimal commas, set "
-                'read.decimal = ",".'
-            )
+            _query(field, found, commas if commas.any() else doubtful, ".")
         return "."
 
     @cached_property
@@ -130,6 +128,17 @@ class Conventions:
         fields = (*self.wanted, *self.others)
         cells = (text for field in self.wanted for text in field.cells.sample(20).text.to_pylist())
         return any(map(sexes.is_spanish, (*(field.header for field in fields), *cells)))
+
+
+def _query(field: Field, found: Figures, cells: Bools, mark: str) -> None:
+    """Say how cells such as 45.000 were read, on weak evidence that `mark` is the decimal one."""
+    if cells.any():
+        kind, other = ("commas", ",") if mark == "." else ("points", ".")
+        warn(
+            f"{field.place}: {field.cite(cells)} was read as "
+            f"{found.values(mark)[cells.argmax()]:g}. If the file has decimal {kind}, set "
+            f'read.decimal = "{other}".'
+        )
 
 
 def _words(field: Field) -> set[str]:

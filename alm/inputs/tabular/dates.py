@@ -173,6 +173,12 @@ class Days:
         real &= (year >= YEARS[0]) & (year <= YEARS[1])
         return np.where(real, dates, np.datetime64("NaT", "D")).take(self.which)
 
+    def a_century_earlier(self, dates: Dates, rows: Bools) -> Dates:
+        """`dates`, with those of `rows` that have two-digit years put back a hundred years."""
+        months = dates.astype("datetime64[M]")
+        earlier = (months - np.timedelta64(1200, "M")).astype("datetime64[D]") + (dates - months)
+        return np.where(rows & self.short_year, earlier, dates)
+
     def _has(self, form: int) -> Bools:
         return (self.form & form) > 0
 

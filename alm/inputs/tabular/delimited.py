@@ -30,6 +30,7 @@ _MOST_ODD_ROWS = 2000
 
 
 def read_delimited(raw: bytes, name: str, options: ReadOptions) -> Sheet:
+    _check_row_lengths(raw, name)
     data = to_utf8(raw, name, options.encoding)
     if data.count(b"\n", 0, 100_000) * len(data) / 100_000 > limits.ROWS / 2:
         # Far too many rows are refused before they are split.
@@ -50,6 +51,25 @@ def read_delimited(raw: bytes, name: str, options: ReadOptions) -> Sheet:
     if not any(column.filled.any() for column in sheet.columns[1:]):
         return _unwrapped(sheet, options)
     return sheet
+
+
+def _check_row_lengths(raw: bytes, name: str) -> None:
+    """Splitting takes twenty times a row's size in memory, so an endless one is refused first."""
+    start = 0
+    while (stop := start + limits.ROW_BYTES) < len(raw):
+        end = raw.rfind(b"\n", start, stop)
+        end = max(end, raw.rfind(b"\r", max(end, start), stop))
+        if end < 0:
+            row = 1 + max(raw.count(mark, 0, start) for mark in b"\r\n")
+            marks = max(raw.count(mark, start, stop) for mark in _DELIMITERS.encode())
+            size = f"{limits.ROW_BYTES / 1e6:g} MB"
+            if marks >= limits.COLUMNS:
+                size = f"{limits.COLUMNS:,} columns"
+            raise InputError(
+                f"{name}, row {row} is too long to be a row of a table: it is over the limit of "
+                f"{size}. Save the file with a line break after each row."
+            )
+        start = end + 1
 
 
 def _unwrapped(sheet: Sheet, options: ReadOptions) -> Sheet:
@@ -102,10 +122,21 @@ def _is_bare_figure(cell: str) -> bool:
 
 def _split(text: str, delimiter: str, name: str) -> tuple[list[Strings], Ints]:
     rows: list[list[str]] = []
+    records = _records(text, delimiter)
     try:
-        rows.extend(_records(text, delimiter))
+        for record in records:
+            if len(record) > limits.COLUMNS:
+                limits.check_shape(name, 1, len(record))
+            rows.append(record)
     except csv.Error:
-        raise _open_quote(name, len(rows) + 1) from None
+        # A cell has passed csv's limit: within one line, or by running on from line to line.
+        line = next(islice(io.StringIO(text, newline=""), records.line_num - 1, None))
+        if len(line) <= (most := csv.field_size_limit()):
+            raise _open_quote(name, len(rows) + 1) from None
+        raise InputError(
+            f"{name}, row {len(rows) + 1} has a cell that is too long, at over {most:,} "
+            "characters. Shorten it, or remove its column."
+        ) from None
     widths = np.fromiter(map(len, rows), np.int64, len(rows))
     limits.check_shape(name, len(rows), int(widths.max(initial=0)))
     return [pa.array(column, pa.string()) for column in zip_longest(*rows, fillvalue="")], widths

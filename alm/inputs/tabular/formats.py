@@ -1,6 +1,7 @@
 """What a workbook's values alone would hide: failed formulas, per cent, leading zeros and 1904.
 
-calamine gives a failed formula as a blank, and 4.5% as 0.045 whatever the header says.
+calamine gives a failed formula as a blank, and 4.5% as 0.045 whatever the header says. Nor does
+it tell of hidden rows, or of merged cells in every format.
 """
 
 import io
@@ -13,10 +14,14 @@ from typing import Protocol
 from xml.parsers import expat
 
 from alm.inputs.tabular import limits
+from alm.inputs.tabular.cells import NOT_CALCULATED, Shown
 from liabilities.errors import InputError
 
 Attributes = dict[str, str]
-NOT_CALCULATED = "#UNCALCULATED!"
+_MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):([A-Z]{1,3})(\d{1,7})""")
+_ROW_OR_COLUMN = re.compile(rb"<(?:\w+:)?(row|col)(\s[^<>]*)?>")
+_HIDDEN = re.compile(rb"""hidden=["'](?:1|true)""")
+_POSITION = re.compile(rb"""\s(r|min|max)=["'](\d+)""")
 
 
 @dataclass
@@ -26,6 +31,7 @@ class Marks:
     errors: dict[tuple[int, int], str] = field(default_factory=dict)
     codes: dict[tuple[int, int], str] = field(default_factory=dict)
     """A per cent sign, or the zeros of a format such as 00000."""
+    shown: Shown = field(default_factory=Shown)
 
 
 class Formats(Protocol):
@@ -92,6 +98,9 @@ class _Xlsx:
         self.from_1904 = any(
             a.get("date1904") in ("1", "true") for t, a in book if t == "workbookPr"
         )
+        self._recalculates = any(
+            a.get("fullCalcOnLoad") in ("1", "true") for t, a in book if t == "calcPr"
+        )
         links = {
             a.get("Id"): a.get("Target", "")
             for _, a in self._elements("xl/_rels/workbook.xml.rels")
@@ -122,7 +131,9 @@ class _Xlsx:
 
     def marks(self, title: str) -> Marks:
         xml = self._read(self._parts[title])
-        return Marks() if self._is_plain(xml) else self._scan(xml)
+        marks = Marks() if self._is_plain(xml) else self._scan(xml)
+        _find_hidden_and_merged(xml, marks.shown)
+        return marks
 
     def _is_plain(self, xml: bytes) -> bool:
         """Whether a look at every cell, which is slow, can be spared."""
@@ -139,6 +150,7 @@ class _Xlsx:
         row, column, height, width = -1, -1, 0, 0
         cell: Attributes = {}
         inside = ""
+        results: dict[tuple[int, int], str] = {}
 
         def visit(tag: str, attributes: Attributes) -> None:
             nonlocal row, column, cell, inside
@@ -157,7 +169,8 @@ class _Xlsx:
             if inside not in ("v", "t") or not value.strip():
                 return
             height, width = max(height, row + 1), max(width, column + 1)
-            marks.errors.pop((row, column), None)
+            if marks.errors.pop((row, column), None):
+                results[row, column] = value.strip()
             if cell.get("t") == "e":
                 marks.errors[row, column] = value
             elif code := self._codes.get(cell.get("s", "0")):
@@ -165,7 +178,30 @@ class _Xlsx:
 
         walk(xml, self._name, visit, text)
         limits.check_shape(self._name, height, width, workbook=True)
+        if self._recalculates:
+            # A program that cannot calculate, such as XlsxWriter, stores 0 for every formula.
+            zeros = {place for place, value in results.items() if value in ("0", "0.0")}
+            if len(zeros) == len(results):
+                marks.errors |= dict.fromkeys(zeros, NOT_CALCULATED)
+            else:
+                marks.shown.doubtful_zeros = zeros
         return marks
+
+
+def _find_hidden_and_merged(xml: bytes, shown: Shown) -> None:
+    for left, top, right, bottom in _MERGED.findall(xml, max(xml.rfind(b"sheetData>"), 0)):
+        columns = range(_column(left.decode()) - 1, _column(right.decode()))
+        shown.merged.append((range(int(top) - 1, int(bottom)), columns))
+    row = 0
+    for tag, attributes in _ROW_OR_COLUMN.findall(xml) if _HIDDEN.search(xml) else ():
+        position = {key: int(number) for key, number in _POSITION.findall(attributes)}
+        hidden = _HIDDEN.search(attributes)
+        if tag == b"row":
+            row = position.get(b"r", row + 1)
+            shown.hidden_rows.update([row - 1] if hidden else ())
+        elif hidden:
+            last = min(position[b"max"], limits.COLUMNS)
+            shown.hidden_columns.update(range(position[b"min"] - 1, last))
 
 
 def _column(letters: str) -> int:
@@ -176,6 +212,11 @@ def _column(letters: str) -> int:
     return number
 
 
+def spanning(row: int, column: int, down: int, across: int) -> tuple[range, range]:
+    """The rows and columns of a merged cell."""
+    return range(row, row + min(down, 2**20)), range(column, column + min(across, limits.COLUMNS))
+
+
 class _Ods:
     from_1904 = False
 
@@ -184,7 +225,7 @@ class _Ods:
         self._sheets: dict[str, Marks] = {}
         self._marks = Marks()
         self._rows = self._columns = range(0)
-        self._width = 0
+        self._width, self._hidden = 0, False
         self._zeros: dict[str, str] = {}
         self._style = ""
         self._column_styles: list[str] = []
@@ -195,6 +236,7 @@ class _Ods:
 
     def _visit(self, tag: str, attributes: Attributes) -> None:
         get = attributes.get
+        hidden = get("table:visibility", "visible") != "visible"
         if tag in ("table-cell", "covered-table-cell"):
             start = self._columns.stop
             self._columns = range(start, start + int(get("table:number-columns-repeated", 1)))
@@ -203,9 +245,11 @@ class _Ods:
         elif tag == "table-row":
             start = self._rows.stop
             self._rows = range(start, start + int(get("table:number-rows-repeated", 1)))
-            self._columns = range(0)
+            self._columns, self._hidden = range(0), hidden
         elif tag == "table-column":
+            start = len(self._column_styles)
             repeats = min(int(get("table:number-columns-repeated", 1)), limits.COLUMNS)
+            self._marks.shown.hidden_columns.update(range(start, start + repeats * hidden))
             self._column_styles += [get("table:default-cell-style-name", "")] * repeats
         elif tag == "table":
             self._marks = self._sheets[get("table:name", "")] = Marks()
@@ -226,6 +270,12 @@ class _Ods:
     def _mark(self, attributes: Attributes) -> None:
         self._width = max(self._width, self._columns.stop)
         limits.check_shape(self._name, self._rows.stop, self._width, workbook=True)
+        self._marks.shown.hidden_rows.update(self._rows if self._hidden else ())
+        down, across = (
+            int(attributes.get(f"table:number-{way}-spanned", 1)) for way in ("rows", "columns")
+        )
+        if down * across > 1:
+            self._marks.shown.merged.append(spanning(self._rows[0], self._columns[0], down, across))
         inherited = "".join(self._column_styles[self._columns.start : self._columns.start + 1])
         code = self._zeros.get(attributes.get("table:style-name", inherited))
         places = ((row, column) for row in self._rows for column in self._columns)
@@ -254,7 +304,13 @@ class _Xls:
             key: format_code(entry.format_str or "") for key, entry in book.format_map.items()
         }
         codes = [formats.get(style.format_key) for style in book.xf_list]
-        for row, cells in enumerate(book.sheet_by_name(title).get_rows()):
+        sheet = book.sheet_by_name(title)
+        marks.shown = Shown(
+            {row for row, about in sheet.rowinfo_map.items() if about.hidden},
+            {column for column, about in sheet.colinfo_map.items() if about.hidden},
+            [(range(*span[:2]), range(*span[2:])) for span in sheet.merged_cells],
+        )
+        for row, cells in enumerate(sheet.get_rows()):
             for column, cell in enumerate(cells):
                 if cell.ctype == xlrd.XL_CELL_ERROR:
                     marks.errors[row, column] = xlrd.error_text_from_code.get(cell.value, "#ERROR!")

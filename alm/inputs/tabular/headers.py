@@ -86,6 +86,14 @@ class Header:
     found: dict[str, list[int]]
     """For each wanted column, the positions of the headers that could be it, the best first."""
     lacking: list[Column]
+    titled: str | None = None
+    """A column that the sheet's name stands for."""
+
+
+class LacksColumn(InputError):
+    """A required column is not there. `names` are the headers that are."""
+
+    names: Sequence[str] = ()
 
 
 def find_header(
@@ -188,7 +196,9 @@ def _match(
 def claim(sheet: Sheet, header: Header, options: ReadOptions) -> dict[str, int]:
     """The position of each wanted column. Refuses if one is lacking, or is there twice."""
     if header.lacking:
-        raise InputError(lacking_message(sheet, header, options))
+        error = LacksColumn(lacking_message(sheet, header, options))
+        error.names = [name for name in header.names if name]
+        raise error
     places = {}
     for column, (first, *others) in header.found.items():
         exact = [p for p in (first, *others) if header.names[p] == options.columns.get(column)]

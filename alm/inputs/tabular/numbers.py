@@ -72,15 +72,16 @@ class Figures:
 
     def values(self, mark: str) -> Floats:
         """The figures as written, before any per cent sign. NaN where there is none."""
-        digits = self.digits
-        if mark == ",":
-            swapped = pc.replace_substring(pc.replace_substring(digits, ".", ""), ",", ".")
-            digits = pc.if_else(pa.array(self.typed), digits, swapped)
-        if not self.plain:
-            digits = pc.replace_substring_regex(digits, f"[,{_GAP}]", "")
-        usable = pa.array(self.fits[mark] | (self.typed & self.valid))
-        numbers = pc.cast(pc.if_else(usable, digits, None), pa.float64())
-        values = numbers.to_numpy(zero_copy_only=False) * self.sign
+        values = np.full(len(self.digits), np.nan)
+        # Not with `if_else`, which before Arrow 24 gives wrong bytes for a slice of text.
+        for rows, own in ((self.fits[mark] & ~self.typed, mark), (self.typed & self.valid, ".")):
+            digits = self.digits.filter(pa.array(rows))
+            if own == ",":
+                digits = pc.replace_substring(pc.replace_substring(digits, ".", ""), ",", ".")
+            if not self.plain:
+                digits = pc.replace_substring_regex(digits, f"[,{_GAP}]", "")
+            values[rows] = pc.cast(digits, pa.float64()).to_numpy(zero_copy_only=False)
+        values *= self.sign
         return np.where(np.isfinite(values), values, np.nan)
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -10,6 +11,8 @@ import numpy as np
 
 from alm.inputs.schema.reading import ReadOptions
 from alm.inputs.sections import as_options
+from alm.inputs.tabular.across import turned
+from alm.inputs.tabular.appearance import mention_unseen, unmerged
 from alm.inputs.tabular.body import data_rows
 from alm.inputs.tabular.cells import Cells, Percent, Sheet
 from alm.inputs.tabular.conventions import Conventions
@@ -18,18 +21,25 @@ from alm.inputs.tabular.headers import (
     Column,
     Header,
     claim,
-    find_header,
     mention_near_misses,
     with_units_row,
 )
+from alm.inputs.tabular.parts import Part, stacked
+from alm.inputs.tabular.sheets import choose_sheets
 from alm.inputs.tabular.sources import Source, is_workbook, open_source, read_bytes
 from alm.inputs.tabular.table import Table
-from alm.inputs.tabular.words import listed, quoted, unaccented
+from alm.inputs.tabular.words import quoted, unaccented
 from alm.inputs.tabular.workbooks import Workbook
+from liabilities.arrays import Ints
 from liabilities.errors import InputError, warn
 
 _Result = TypeVar("_Result")
-_SCALED = re.compile(r"\b(in|en) \W?(thousands|millions|miles|millones)\b|[$€£(]'?000'?s?\b")
+_SCALED = re.compile(
+    r"(\b(in|en) \W?|[$€£(] ?|\b(usd|eur|gbp) )(thousands?|millions?|miles|millones)\b"
+    r"|\b(thousands|millions|miles|millones) (of|de) (\w+ )?(dol|euro|pound|peso|usd|eur|gbp)"
+    r"|([$€£(]|\b(in|usd|eur|gbp)) ?['’]?000'?s?\b|[$€£] ?(k|m|mm|mn)\b|(?<![\w.] )\b[km][€£]"
+)
+_FOOTER_ROWS = 20
 
 
 def read_table(
@@ -38,35 +48,53 @@ def read_table(
     options: ReadOptions | Mapping[str, Any] | None = None,
     *,
     header: Sequence[str] | None = None,
+    across: Sequence[Column] = (),
 ) -> Table:
     """The rows of data under the header that names `columns`, without totals and notes.
 
-    `header` names the columns of a file that has no header row.
+    `header` names the columns of a file that has no header row. `across` are columns of times
+    that may run across the top of the file, with the other columns as rows beneath.
     """
     options = as_options(options)
-    given = options.header or header
     columns = [replace(c, required=False) if c.name in options.every_row else c for c in columns]
-    sheet, found = _choose_sheet(open_source(source, options), columns, options, given)
+    opened = open_source(source, options)
+    arrange = partial(turned, times=across, options=options) if across else None
+    sheets = choose_sheets(opened, columns, options, options.header or header, arrange)
+    parts = [_part(sheet, found, columns, options) for sheet, found in sheets]
+    part = parts[0] if len(parts) == 1 else stacked(opened.name, parts)
+    for absent in options.per_year.keys() - (part.wanted.keys() - options.every_row.keys()):
+        raise InputError(
+            f'{part.name} has no column "{absent}" for read.per_year. Name it, as in '
+            f'read.columns.{absent} = "its header", or remove that key.'
+        )
+    evidence = [field for name, field in part.wanted.items() if name != "id"]
+    conventions = Conventions(options, evidence, [*part.others.values()], sheets[0][0])
+    fields = part.wanted | part.others
+    return Table(
+        part.name, part.rows, part.preamble, [*part.others], fields, conventions, part.captions
+    )
+
+
+def _part(sheet: Sheet, found: Header, columns: Sequence[Column], options: ReadOptions) -> Part:
     blanks = [Cells.blank(len(sheet)) for _ in found.names[len(sheet.columns) :]]
     sheet = replace(sheet, columns=[*sheet.columns, *blanks])
     places = claim(sheet, found, options)
-    for absent in options.per_year.keys() - places.keys():
-        raise InputError(
-            f'{sheet.name} has no column "{absent}" for read.per_year. Name it, as in '
-            f'read.columns.{absent} = "its header", or remove that key.'
-        )
     for name in options.every_row.keys() & places.keys():
         raise InputError(
             f"{sheet.name} has a column {quoted(found.names[places[name]])}. "
             f"Remove read.every_row.{name}."
         )
     mention_near_misses(sheet, found, columns)
-    preamble = _preamble(sheet, found)
+    preamble = _lines(sheet, np.arange(max(found.row, 0)))
+    _mention_scales(sheet, [sheet.title, *sheet.captions, *preamble])
     found = with_units_row(sheet, found)
-    required = [places[column.name] for column in columns if column.required]
-    positions = data_rows(sheet, found, list(places.values()), required)
-    rows = positions + 1
+    required = [places[c.name] for c in columns if c.required and c.name in places]
     money = {column.name for column in columns if column.money}
+    used = list(places.values())
+    sheet = unmerged(sheet, found, used, [places[name] for name in money & places.keys()])
+    positions = data_rows(sheet, found, used, required)
+    mention_unseen(sheet, found, used, positions)
+    rows = positions + 1
 
     def field(place: int, name: str = "") -> Field:
         cells = sheet.columns[place].take(positions)
@@ -76,14 +104,17 @@ def read_table(
     for name, value in options.every_row.items():
         cells = Cells.repeated(value, len(rows))
         wanted[name] = Field(sheet.name, f"read.every_row.{name}", rows, cells)
+    if found.titled:
+        cells = Cells.repeated(sheet.title, len(rows))
+        wanted[found.titled] = Field(sheet.name, found.titled, rows, cells)
     others: dict[str, Field] = {}
     for place, name in enumerate(found.names):
-        if name and place not in places.values():
+        if name and place not in used:
             clash = name in others or any(name == column.name for column in columns)
             others[f"{name} ({place + 1})" if clash else name] = field(place)
-    evidence = [field for name, field in wanted.items() if name != "id"]
-    conventions = Conventions(options, evidence, [*others.values()], sheet)
-    return Table(sheet.name, rows, preamble, [*others], wanted | others, conventions)
+    footer = _lines(sheet, np.arange(rows[-1], min(rows[-1] + _FOOTER_ROWS, len(sheet))))
+    captions = list(filter(None, [sheet.title, *sheet.captions, *preamble, *footer]))
+    return Part(sheet.name, rows, preamble, captions, wanted, others)
 
 
 def read_grid(source: Source, options: ReadOptions | None = None) -> list[list[object]]:
@@ -92,7 +123,15 @@ def read_grid(source: Source, options: ReadOptions | None = None) -> list[list[o
     A workbook gives its numbers and dates as such, from `options.sheet` or else its first sheet
     that holds anything. Other sources give text, with a DataFrame's labels as the first row.
     """
+    one_sheet(options or ReadOptions())
     return next(read_grids(source, options), [])
+
+
+def one_sheet(options: ReadOptions) -> str | int | None:
+    """`options.sheet`, for a kind of file whose sheets cannot be stacked."""
+    if isinstance(options.sheet, tuple):
+        raise InputError("read.sheet is a list, but this file is read from one sheet. Name one.")
+    return options.sheet
 
 
 def read_grids(source: Source, options: ReadOptions | None = None) -> Iterator[list[list[object]]]:
@@ -132,45 +171,14 @@ def sheet_names(path: Path | str) -> list[str]:
     return Workbook(raw, str(path)).titles if is_workbook(raw) else []
 
 
-def _choose_sheet(
-    opened: Sheet | Workbook,
-    columns: Sequence[Column],
-    options: ReadOptions,
-    given: Sequence[str] | None,
-) -> tuple[Sheet, Header]:
-    """The only sheet that has the columns. Choosing among several would be a guess."""
-    if isinstance(opened, Sheet):
-        sheets = {"": opened}
-    else:
-        sheets = {title: opened.sheet(title) for title in opened.choose(options.sheet)}
-    headers = {
-        title: find_header(sheet, columns, options, given)
-        for title, sheet in sheets.items()
-        if sheet.labels or sheet.filled().any()
-    }
-    if not headers:
-        raise InputError(f"{opened.name} is empty. It needs a header row, and rows of data.")
-    fitting = [title for title, found in headers.items() if found.found and not found.lacking]
-    if len(fitting) > 1 or (len(headers) > 1 and not any(h.found for h in headers.values())):
-        raise InputError(
-            f"{opened.name} has several sheets, and their headers do not show which to read. "
-            f"Set read.sheet to one of {listed(fitting or list(headers))}."
-        )
-    title = fitting[0] if fitting else max(headers, key=lambda title: len(headers[title].found))
-    if fitting and (alike := [t for t in headers if t != title and len(headers[t].found) > 1]):
-        warn(
-            f"{sheets[title].name} was read. {listed(alike)} has some of the columns, and was not."
-        )
-    return sheets[title], headers[title]
+def _lines(sheet: Sheet, rows: Ints) -> list[str]:
+    return [", ".join(filter(None, cells)) for cells in sheet.rows(rows) if any(cells)]
 
 
-def _preamble(sheet: Sheet, header: Header) -> list[str]:
-    above = sheet.rows(np.arange(max(header.row, 0)))
-    lines = [", ".join(filter(None, cells)) for cells in above if any(cells)]
-    for line in lines:
+def _mention_scales(sheet: Sheet, titles: Sequence[str]) -> None:
+    for line in titles:
         if _SCALED.search(unaccented(line)):
             warn(
                 f"{sheet.name} is titled {quoted(line)}, but a title does not scale the figures. "
                 'To scale a column, end its header with "(thousands)" or "(millions)".'
             )
-    return lines

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from alm.inputs.tabular import limits
-from alm.inputs.tabular.formats import NOT_CALCULATED, Attributes, Marks, format_code, walk
+from alm.inputs.tabular.cells import NOT_CALCULATED
+from alm.inputs.tabular.formats import Attributes, Marks, format_code, spanning, walk
 
 _START = re.compile(rb"(?:\xef\xbb\xbf|\s)*+(?=<)")
 _NAMESPACE = b"urn:schemas-microsoft-com:office:spreadsheet"
@@ -92,13 +93,19 @@ class SpreadsheetXml:
             raise ValueError("an index is below 1")
         self._next[tag] = place + 1 + int(attributes.get("Span", attributes.get("MergeAcross", 0)))
         style = attributes.get("StyleID", "")
+        shown, hidden = self._sheet.marks.shown, attributes.get("Hidden") == "1"
         if tag == "Row":
+            shown.hidden_rows.update([place] if hidden else ())
             self._row, self._row_style, self._next["Cell"] = place, style, 0
         elif tag == "Column":
             spanned = range(place, min(self._next[tag], limits.COLUMNS))
             self._sheet.column_styles |= dict.fromkeys(spanned, style)
+            shown.hidden_columns.update(spanned if hidden else ())
         else:
             self._column = place
+            down, across = (1 + int(attributes.get(way, 0)) for way in ("MergeDown", "MergeAcross"))
+            if down * across > 1:
+                shown.merged.append(spanning(self._row, place, down, across))
             if "Formula" in attributes:
                 self._keep("")
                 self._sheet.marks.errors[self._row, place] = NOT_CALCULATED

@@ -1,6 +1,6 @@
 """The rows of data in a file, converted one column at a time."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from alm.inputs.tabular import sexes
+from alm.inputs.tabular import periods, sexes
 from alm.inputs.tabular.cells import ERROR, Cells
 from alm.inputs.tabular.conventions import Conventions
 from alm.inputs.tabular.dates import Days, is_date, iso_dates
@@ -44,6 +44,8 @@ class Table:
     """The headers that no wanted column claimed."""
     _fields: Mapping[str, Field]
     _conventions: Conventions
+    captions: Sequence[str] = ()
+    """All that the file says of the table: the sheet's name, the preamble and any footer."""
     _selected: Ints | None = None
 
     def __len__(self) -> int:
@@ -66,6 +68,18 @@ class Table:
         """A message about the rows of the mask, if any. `fault` follows the first one's value."""
         return self._field(column).problem(mask, fault) if np.any(mask) else None
 
+    def locate(self, mask: ArrayLike) -> str:
+        """The file and the rows of the mask, as the start of a message."""
+        return self._field("").locate(np.flatnonzero(mask))
+
+    def row_names(self) -> Ints | NDArray[np.object_]:
+        """A name for each row: its number, after its sheet's position if there are several."""
+        sheets = self._field(next(iter(self._fields))).sheets
+        if sheets is None:
+            return self.rows
+        pairs = zip(pd.factorize(sheets)[0] + 1, self.rows, strict=True)
+        return np.array([f"{sheet}:{row}" for sheet, row in pairs], dtype=object)
+
     def refuse(self, *problems: str | None) -> None:
         """Raise one error that lists every problem that is not None."""
         refuse(*problems)
@@ -80,8 +94,13 @@ class Table:
         return "number" if 2 * figures(sample).valid.sum() >= len(sample) else "text"
 
     def calendar_years(self, column: str) -> Bools:
-        """Which cells hold a year alone, such as 2027."""
-        return matches(self._field(column).cells.text, r"^(19|2\d)\d\d$")
+        """Which cells hold a year alone, such as 2027, FY2027 or 2026/27."""
+        return periods.names_years(self._field(column).cells)
+
+    def in_words(self, column: str) -> bool:
+        """Whether every cell that is filled is a length of time with its units, as "80y 8m" is."""
+        texts = filter(None, self._field(column).cells.distinct[0])
+        return all(periods.length_in_years(text) is not None for text in texts)
 
     def unit(self, column: str) -> str | None:
         """One of "percent", "per mille" and "basis points", if the header or a cell says so."""
@@ -116,8 +135,11 @@ class Table:
         `parse` is given each cell that is no ordinary number, such as 99-16+, and returns None or
         raises ValueError if it cannot read it either. With `percent`, the column is quoted in per
         cent, as coupons and prices are, and 4.5% is 4.5. Without it, a per cent sign is refused.
+        A column of ages, service or times may be in words, as in "80 yrs, 8 mos".
         """
-        field = self._field(column)
+        field, in_year = self._field(column), self.per_year(column)
+        if parse is None and not in_year and periods.IN_YEARS.search(column):
+            parse = periods.length_in_years
         values, per = self._figures(field, parse)
         units = split_units(field.header)[1]
         if percent:
@@ -128,14 +150,14 @@ class Table:
         for unit in units & _TIMES.keys():
             warn(f"{field.place} is in {unit}, so it was multiplied by {_TIMES[unit]:,.0f}.")
             values = values * _TIMES[unit]
-        if periods := self.per_year(column):
-            return values / periods if column in _SPANS else values * periods
+        if in_year:
+            return values / in_year if column in _SPANS else values * in_year
         return values
 
     def per_year(self, column: str) -> float | None:
         """How many of the column's periods make a year, if the user has said."""
         given = self._conventions.options.per_year.items()
-        return next((periods for name, periods in given if name == column), None)
+        return next((count for name, count in given if name == column), None)
 
     def rates(self, column: str) -> Floats:
         """Decimals, NaN where blank. A mark in the cell or header gives any other unit."""
@@ -157,22 +179,34 @@ class Table:
             warn(f"{mixed} Other cells of the column have a per cent sign.")
         return values / per
 
-    def dates(self, column: str, *, past: bool = False, reference: date | None = None) -> Dates:
+    def dates(
+        self,
+        column: str,
+        *,
+        past: bool = False,
+        reference: date | None = None,
+        too_late: Callable[[Dates], Bools] | None = None,
+    ) -> Dates:
         """NaT where blank.
 
         A two-digit year is the latest that is not after `reference` (today by default) if the
         dates are `past`. Otherwise it lies from 20 years before `reference` to 79 after.
+        `too_late` picks from those dates the ones that must be of the century before.
         """
         field = self._field(column)
         if (dates := iso_dates(field.cells)) is not None:
             return dates
         days = Days.of(field.cells, self._conventions.sheet.epoch)
         order = self._conventions.date_order(field, days)
-        dates = days.values(order, past, reference or date.today())
+        reference = reference or date.today()
+        dates = days.values(order, past, reference)
+        if too_late and days.short_year.any():
+            dates = days.a_century_earlier(dates, too_late(dates))
         fault = "is not a date. Write year-month-day, such as 2026-08-25"
-        if np.isnat(dates).any() and (years := self.calendar_years(column)).any():
+        undated = np.isnat(dates) & field.cells.filled
+        if undated.any() and (years := self.calendar_years(column)).any():
             if day := self._conventions.options.day_of_year:
-                dates[years] = [f"{year}-{day}" for year in self.text(column)[years]]
+                dates[years] = periods.days_in_years(field, years, day, reference)
             else:
                 remedy = 'Say on which day of it, as in read.day_of_year = "12-31"'
                 refuse(field.problem(years, f"is a calendar year. {remedy}, or write full dates"))
@@ -223,11 +257,10 @@ class Table:
 
     def _field(self, column: str) -> Field:
         if column not in self:
-            return Field(self.name, column, self.rows, Cells.blank(len(self)))
+            sheets = self._field(next(iter(self._fields))).sheets if self._fields else None
+            return Field(self.name, column, self.rows, Cells.blank(len(self)), sheets=sheets)
         field = self._fields[column]
-        if self._selected is None:
-            return field
-        return replace(field, rows=self.rows, cells=field.cells.take(self._selected))
+        return field if self._selected is None else field.take(self._selected)
 
     def _figures(
         self, field: Field, parse: Callable[[str], float | None] | None, small: bool = False

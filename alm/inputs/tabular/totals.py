@@ -93,6 +93,10 @@ class _Sums:
                     found |= {place} if _agrees(values[index], whole, index, least) else set()
         return found
 
+    def recurs(self, place: int, text: str) -> bool:
+        texts, which = self.profile.sheet.columns[place].distinct
+        return np.count_nonzero(which == texts.index(text)) > 1
+
     def is_last(self, index: int) -> bool:
         """Whether no ordinary row of figures follows."""
         below = self.profile.rows[index + 1 :]
@@ -145,6 +149,8 @@ def _repeats_key(cells: Sequence[str], index: int, sums: _Sums, label: int) -> b
     if summed and all(p in summed or cells[p] in ("", above[p]) for p in profile.figures):
         return True
     if label in profile.wanted and (label == profile.named[0] or sums.summed(index, 1)):
+        if label not in profile.figures and sums.recurs(label, cells[label]):
+            return False  # It is a cause, which the reader of payments compares time by time.
         row = numbered(profile.rows[index : index + 1] + 1)
         warn(
             f"{profile.sheet.name}, {row} is labeled as a total, but was read as data: it is "

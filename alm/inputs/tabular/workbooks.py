@@ -1,12 +1,12 @@
 """Workbooks: xlsx, xls, ods and XML Spreadsheet 2003."""
 
 import io
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 from typing import Any
 
-from alm.inputs.tabular.cells import Cells, Percent, Sheet
+from alm.inputs.tabular.cells import Cells, Percent, Sheet, Shown
 from alm.inputs.tabular.formats import Formats, open_formats
 from alm.inputs.tabular.spreadsheet_xml import SpreadsheetXml, is_spreadsheet_xml
 from alm.inputs.tabular.words import fold, listed, quoted
@@ -40,10 +40,15 @@ class Workbook:
         self.titles = [sheet.name for sheet in sheets]
         self.visible = [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible]
 
-    def choose(self, sheet: str | int | None) -> list[str]:
-        """The sheet that was asked for, or else all that can be seen."""
+    def choose(self, sheet: str | int | Sequence[str | int] | None) -> list[str]:
+        """The sheets that were asked for, or else all that can be seen."""
         if sheet is None:
             return self.visible
+        if not isinstance(sheet, str | int):
+            titles = [title for each in sheet for title in self.choose(each)]
+            if len(set(titles)) < len(titles):
+                raise InputError(f"{self.name}: read.sheet lists a sheet twice. List each once.")
+            return titles
         if str(sheet) in self.titles:
             return [str(sheet)]
         if isinstance(sheet, int) and sheet <= len(self.titles):
@@ -58,6 +63,9 @@ class Workbook:
 
     def grid(self, title: str) -> list[list[Any]]:
         """The values from cell A1 on. A cell whose formula failed holds its error as text."""
+        return self._read(title)[0]
+
+    def _read(self, title: str) -> tuple[list[list[Any]], Shown]:
         with self._readable():
             marks = self._formats.marks(title)
             rows = self._values(title)
@@ -71,14 +79,14 @@ class Workbook:
         for (row, column), code in marks.codes.items():
             if row < height and column < width and type(rows[row][column]) in (int, float):
                 rows[row][column] = _as_shown(rows[row][column], code)
-        return rows
+        return rows, marks.shown
 
     def sheet(self, title: str) -> Sheet:
         name = f"{self.name}, sheet {quoted(title)}" if len(self.titles) > 1 else self.name
-        columns = [Cells.of_values(column) for column in zip(*self.grid(title), strict=True)]
-        if self._formats.from_1904:
-            return Sheet(name, columns, epoch=date(1904, 1, 1))
-        return Sheet(name, columns)
+        rows, shown = self._read(title)
+        columns = [Cells.of_values(column) for column in zip(*rows, strict=True)]
+        epoch = date(1904, 1, 1) if self._formats.from_1904 else Sheet.epoch
+        return Sheet(name, columns, epoch=epoch, title=title, shown=shown)
 
     @contextmanager
     def _readable(self) -> Iterator[None]:

@@ -232,3 +232,22 @@ def test_a_text_file_needs_no_other_library():
     )
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
     assert not {b"scipy", b"python_calamine", b"xlrd", b"charset_normalizer"} & {*loaded.split()}
+
+
+@pytest.mark.parametrize(
+    ("piece", "count", "message"),
+    [
+        ("1.5,", 600_000, "row 2 is too long.*16,384 columns"),
+        ("1.5,", 20_000, "spans 20,001 columns"),
+        ("a", 2_100_000, "row 2 is too long.*2 MB"),
+        ("a", 140_000, "row 2 has a cell that is too long"),
+    ],
+)
+def test_a_row_without_end_is_refused_for_its_length(read, piece, count, message):
+    with pytest.raises(InputError, match=message):
+        read("time,amount\n" + piece * count, "time", "amount")
+
+
+def test_a_quote_left_open_in_a_long_file_is_no_long_row(read):
+    with pytest.raises(InputError, match="row 2: a quotation mark"):
+        read('time,amount\n1,"5\n' + "2,6\n" * 40_000, "time", "amount")

@@ -1,0 +1,49 @@
+"""Warns of a file of members that can be read, but probably does not mean what it says."""
+
+import numpy as np
+
+from alm.inputs.tabular import Table
+from alm.inputs.tabular.periods import is_yearly, period_in
+from alm.inputs.tabular.words import quoted
+from liabilities.errors import warn
+from liabilities.pension.census import ACTIVE, Census
+from liabilities.pension.doubts import doubts
+from liabilities.plausibility import typical
+
+_LEAST = {"salary": 1000, "pension": 100}
+"""In no currency is a typical yearly amount less."""
+
+
+def mention_doubts(table: Table, census: Census) -> None:
+    queried = set()
+    for rows, column, message in doubts(census, census.status == ACTIVE, "id" in table):
+        if rows is None:
+            queried.add(column)
+            warn(f"{_place(table, column)} {message}")
+        elif column:
+            warn(table.problem(rows, column, message) or "")
+        else:
+            warn(f"{table.locate(rows)}: {message}")
+    title = period_in(table.captions)
+    for name, least in _LEAST.items():
+        amounts = getattr(census, name)
+        middle = typical(amounts)
+        remedy = f"say how many periods make a year, as in read.per_year.{name} = 12"
+        if np.isnan(middle) or table.per_year(name):
+            continue
+        if title and not is_yearly(table.header(name)):
+            warn(
+                f"{_place(table, name)} was read as yearly amounts, but the file says "
+                f"{quoted(title)}. If they are not, {remedy}; if they are, end the header with "
+                '"(annual)".'
+            )
+        # One amount for everyone is a unit, as in a worked example.
+        elif middle < least and name not in queried and (amounts[amounts > 0] != middle).any():
+            warn(
+                f"{_place(table, name)} is typically under {least:,} a year. If it is in "
+                f"thousands, end its header with (thousands). If it is not yearly, {remedy}."
+            )
+
+
+def _place(table: Table, column: str) -> str:
+    return f"{table.name}, column {quoted(table.header(column))}"

@@ -1,0 +1,90 @@
+"""The causes in a file of payments: those that have a column each, and totals among them."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from alm.inputs.tabular.headers import split_units
+from alm.inputs.tabular.words import fold, quoted, unaccented
+from liabilities.arrays import Bools, Floats
+from liabilities.cashflows import CashFlows
+from liabilities.errors import warn
+
+_PAID = (
+    r"(in|non)?activ[eoa]|deferred|diferid[oa]|vested|terminated|retire(e|d|ment)|pension(er|ista)?"
+    r"|annuit(ant|y|ie)|renta|jubila(d[oa]|cion)|pasiv[oa]|beneficiar(y|ie|io)|surviv(or|ing)|spouse"
+    r"|widow(er)?|depend[ae]nt|viud([oa]|edad)|orphan|orfandad|child(ren)?|disab(led|ility)"
+    r"|invalid([oa]|ez)|incapacidad|ill|death|fallecimiento|withdrawal|leaver|refund|rescate|lump"
+    r"|commutation|transfer|expense|gasto|claim|siniestro|surrender|employee|insured"
+)
+_TOTAL = r"(sub)?total(e)?|sum(a)?|all|net(o)?|todo|overall|combined|aggregate"
+_NO_TOTAL = r"lump.?sum|sums? (as|in)sured|(permanente?|incapacidad|invalidez) total|total disab"
+_FILLER = (
+    r"benefit|payment|pay|sum|cash|flow|cashflow|outgo|member|participant|expected|projected|current"
+    r"|future|former|new|grand|term|health|service|admin(istration|istrative)?|out|in|on|of|to|for"
+    r"|and|y|de|por|a|pago|prestacion|personal"
+)
+_MOST_WORK = 20_000_000
+
+
+def is_cause(header: str) -> bool:
+    """Whether a header names people who are paid, a benefit or a total, and nothing else."""
+    name = split_units(header)[0]
+    paid = rf"(?:{_PAID}|{_TOTAL})(?:e?s)?"
+    filler = rf"(?:{_FILLER})(?:e?s)?"
+    return len(name) < 60 and bool(re.fullmatch(rf"(?:{filler})*{paid}(?:{paid}|{filler})*", name))
+
+
+def find_totals(payments: CashFlows, name: str) -> Bools:
+    """The rows of each cause that is called a total and, at every time, is the sum of others.
+
+    A cause that is only one of the two stays, with a warning.
+    """
+    codes, causes = pd.factorize(payments.cause)
+    times, when = np.unique(payments.times, return_inverse=True)
+    if len(causes) < 2 or len(causes) ** 2 * len(times) > _MOST_WORK:
+        return np.zeros(len(payments), np.bool_)
+    amounts = np.zeros((len(causes), len(times)))
+    np.add.at(amounts, (codes, when), payments.amounts)
+    called = np.array([bool(re.search(rf"\b({_TOTAL})s?\b", _label(c))) for c in causes])
+    totals = np.zeros(len(causes), np.bool_)
+    # The smallest first, so that a subtotal is out of the way of the total that includes it.
+    for code in np.argsort(np.abs(amounts).sum(axis=1), kind="stable"):
+        due = amounts[code] != 0
+        own, others = amounts[code, due], amounts[:, due]
+        kept = ~totals & (np.arange(len(causes)) != code) & others.any(axis=1)
+        largest = kept.any() and (own >= others[kept].max(axis=0)).all()
+        summed = max(_sums(own, others, kept, code), default=0)
+        if called[code] and (summed > 1 or (summed and len(np.unique(own)) > 2)):
+            totals[code] = True
+        elif summed > 1 and len(np.unique(own)) > 2:
+            warn(
+                f"{name}: at every time, {quoted(causes[code])} is the sum of other payments, and "
+                "it was added to them. If it is their total, remove it."
+            )
+        elif called[code] and (largest or fold(causes[code]) == "total"):
+            warn(
+                f"{name}: {quoted(causes[code])} looks like a total, but is not the sum of other "
+                "payments, so it was added to them. If it is a total, remove it."
+            )
+    return np.asarray(totals[codes])
+
+
+def _label(cause: str) -> str:
+    """Without the names of benefits that hold a word for a total."""
+    return re.sub(_NO_TOTAL, "", unaccented(cause).replace("_", " "))
+
+
+def _sums(own: Floats, amounts: Floats, kept: Bools, code: int) -> Iterator[int]:
+    """The sizes of the sets of causes that sum to `own`: all, or those just above or below it."""
+    codes = np.flatnonzero(kept)
+    above, below = codes[codes < code][::-1], codes[codes > code]
+    for some, least in ((codes, len(codes)), (above, 2), (below, 2)):
+        running = np.cumsum(amounts[some], axis=0)
+        for count, total in enumerate(running, 1):
+            # Each figure may have been rounded for display.
+            slack = np.minimum((count + 1) / 2, 0.01 * np.abs(own)) + 1e-4 * np.abs(own)
+            if count >= least and (np.abs(total - own) <= slack).all():
+                yield count

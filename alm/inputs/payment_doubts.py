@@ -1,0 +1,118 @@
+"""Warns of a file of payments that can be read, but probably does not mean what it says."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from alm.inputs.tabular import Table, fold
+from alm.inputs.tabular.periods import period_in
+from alm.inputs.tabular.words import listed, quoted, unaccented
+from liabilities.arrays import Ints
+from liabilities.cashflows import CashFlows
+from liabilities.errors import warn
+from liabilities.plausibility import far_above, placeholders, repeated_rows
+
+_LIFETIME = 100
+"""Years within which nearly all of a plan's or an insurer's payments fall."""
+_PARTS = re.compile(
+    r"status|group|categor|benefit|member|participant|polic|^id$|name|sex|gender|plan$|scheme"
+    r"|section|tranche|product|line|item|descri|component|payee|type|kind|tipo|grupo|colectivo"
+    r"|situacion|estado|prestacion|poliza|nombre"
+)
+"""The headers of columns that tell apart the parts of one projection."""
+_ALTERNATIVES = re.compile(
+    r"\b(base(line)?|central|stress(ed)?|shock(ed)?|best.estimate|e?scenario|sensitivity|adverse"
+    r"|optimist\w*|pes+imist\w*|estres\w*|prudent|nominal|real|(un)?discounted|[ap]bo)\b"
+)
+
+
+def mention_doubts(table: Table, payments: CashFlows, amount: str, time: str | None) -> None:
+    """Of one column of amounts, whose rows are those of `payments`.
+
+    `time` is the column of times, unless dates gave them or the user has given their unit.
+    """
+    if time:
+        _check_horizon(table, payments, time)
+    sizes = np.abs(payments.amounts)
+    odd = placeholders(sizes) | (far_above(sizes, 10_000) & (len(sizes) > 3))
+    fault = "is far above the other amounts. If it stands for an unknown amount, mend it"
+    if problem := table.problem(odd, amount, fault):
+        warn(problem)
+
+
+def check_signs(name: str, payments: CashFlows) -> None:
+    remedy = "Write what is to be paid as positive amounts"
+    if payments.amounts.max() <= 0 < -payments.amounts.min():
+        warn(f"{name} has no amount above 0, so all of it was read as income. {remedy}.")
+    elif payments.amounts.sum() < 0:
+        warn(
+            f"{name}: the amounts below 0 were read as income, and outweigh the payments. "
+            f"{remedy}, and income as negative."
+        )
+
+
+def _check_horizon(table: Table, payments: CashFlows, column: str) -> None:
+    times, sizes = payments.times, np.abs(payments.amounts)
+    remedy = "say how many make a year, as in read.per_year.time = 12"
+    place = f"{table.name}, column {quoted(table.header(column))} was read as years"
+    late = sizes[times > _LIFETIME].sum()
+    if late > 0.02 * sizes.sum() or (late and times[sizes > 0].max() >= 1.5 * _LIFETIME):
+        warn(
+            f"{place}, so payments run for {times[sizes > 0].max():g} years. If it counts months "
+            f"or other periods, {remedy}."
+        )
+    elif (times == np.round(times)).all() and (title := period_in(table.captions, of_time=True)):
+        warn(f"{place}, but the file says {quoted(title)}. If it counts such periods, {remedy}.")
+
+
+def check_repeats(table: Table, payments: CashFlows) -> None:
+    """Rows may share a time, but a whole projection that is there again is seldom to be added."""
+    when, times = pd.factorize(payments.times)
+    if len(times) == len(payments):
+        return
+    cause, causes = pd.factorize(payments.cause)
+    key = pd.factorize(when * len(causes) + cause)[0]
+    parts = False
+    for column in ("cause", *table.extra):
+        labels = pd.Series(table.text(column)).replace("", None).ffill().fillna("")
+        codes, names = pd.factorize(labels)
+        if not _repeats_under(codes, when if column == "cause" else key):
+            continue
+        alternatives = any(_ALTERNATIVES.search(unaccented(name)) for name in names[:50])
+        if not alternatives and (column == "cause" or _PARTS.search(fold(column))):
+            parts = parts or column != "cause"
+            continue
+        header = quoted(table.header(column))
+        confirm = f" If they are parts of one, set read.columns.cause = {header}."
+        warn(
+            f"{table.name}: the times are repeated under each value of the column {header} "
+            f"({listed(list(names), 4)}), and all were added up. If they are separate "
+            f"projections, keep the rows of one.{confirm * ('cause' not in table)}"
+        )
+        return
+    if parts or any(_PARTS.search(fold(column)) for column in table.extra):
+        return
+    if (again := repeated_rows([payments.times, payments.amounts, cause])).any():
+        warn(
+            f"{table.locate(again)}: the same as earlier rows, and added to them. If they were "
+            "pasted twice, remove them."
+        )
+    elif (size := key.max() + 1) > 2 and len(key) > size and _starts_again(key, size):
+        warn(
+            f"{table.locate(np.arange(len(key)) == size)}: the times start again, and all were "
+            "added up. If these are separate projections, keep one. If they are parts of one, "
+            'name them in a column "cause".'
+        )
+
+
+def _repeats_under(labels: Ints, keys: Ints) -> bool:
+    """Whether most keys are under several labels, and the labels are over several keys."""
+    count = int(labels.max()) + 1
+    pairs = np.unique(keys * count + labels)
+    shared = np.bincount(pairs // count) > 1
+    return len(shared) > 1 and 2 * shared.sum() > len(shared) and len(pairs) >= 2 * count
+
+
+def _starts_again(keys: Ints, size: int) -> bool:
+    return bool((keys == np.arange(len(keys)) % size).all()) and len(keys) % size == 0
