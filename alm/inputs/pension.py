@@ -48,12 +48,14 @@ def _by_group(section: LiabilitiesSection, part: str, build: Callable[..., T]) -
 
 
 def _merged(shared: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
-    """A group with another formula does not inherit the keys that only the shared one takes."""
-    foreign = {
+    """A group with another formula or frequency does not inherit what only the shared one takes."""
+    foreign: tuple[str, ...] = {
         "final-average": ("flat_amount", "career_revaluation"),
         "career-average": ("flat_amount", "averaging_years"),
         "flat": ("accrual", "averaging_years", "career_revaluation"),
     }.get(own.get("formula", ""), ())
+    if "frequency" in own and own["frequency"] != shared.get("frequency"):
+        foreign += ("pay_months",)
     return {key: value for key, value in shared.items() if key not in foreign} | own
 
 

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from liabilities.arrays import Floats, Ints
-from liabilities.pension.careers import Amount, Careers
+from liabilities.pension.careers import Careers
 from liabilities.pension.census import Census
+from liabilities.pension.conditions import early_cut
+from liabilities.pension.exits import MIDDLE, Amount, Exit, Late
 from liabilities.pension.lives import ratio
 from liabilities.pension.plan import Increase
 
@@ -17,135 +20,201 @@ CHUNK = 4096
 ALWAYS = np.inf
 
 
+class When(NamedTuple):
+    """`late` into each of some consecutive years: one part of a year for all, or each one's own."""
+
+    years: Ints
+    late: Floats | float = 0.0
+
+    @property
+    def times(self) -> Floats:
+        return np.asarray(self.years[:, None] + self.late, dtype=np.float64)
+
+    def until(self, limit: float) -> "When":
+        """A limit that is not `ALWAYS` is an anniversary, no later than the first of the years."""
+        return self if limit == ALWAYS else When(np.array([int(limit)]))
+
+
 def chunks(census: Census, rows: Ints, careers: Careers) -> Iterator["Chunk"]:
-    """The members in order of household and service, so that those of a chunk are of like age."""
-    cell = careers.cell_of_member
-    order = np.argsort(cell.astype(np.min_scalar_type(cell.max())), kind="stable")
-    for start in range(0, len(order), CHUNK):
-        members = order[start : start + CHUNK]
-        yield Chunk(census, rows[members], careers, cell[members])
+    """The members in order of cohort, so that those of a chunk are of like age."""
+    # Sorting the cohort and the position as one number is several times faster than argsort.
+    packed = np.sort(careers.cells.of_member << 32 | np.arange(len(rows)))
+    for start in range(0, len(packed), CHUNK):
+        some = packed[start : start + CHUNK]
+        yield Chunk(census, rows[some & 0xFFFFFFFF], careers, some >> 32)
 
 
 class Chunk:
-    """Arrays are by time (rows) and member (columns). A *cell* is a household and a career."""
+    """Arrays are by year (rows), and by member, cohort or cell (columns): see `Cells`."""
 
-    def __init__(self, census: Census, rows: Ints, careers: Careers, cell: Ints) -> None:
+    def __init__(self, census: Census, rows: Ints, careers: Careers, cohort: Ints) -> None:
+        cells = careers.cells
         self.rows, self.count = rows, census.count[rows]
-        self.cell = cell - cell[0]
-        self.cell_starts = np.searchsorted(cell, np.arange(cell[0], cell[-1] + 1))
-        self.household, self.career = (each[cell[0] : cell[-1] + 1] for each in careers.cells)
+        self.cohorts = slice(int(cohort[0]), int(cohort[-1]) + 1)
+        self.cohort, self.cohort_starts = _runs(cohort)
+        cell = cells.cell[self.cohorts]
+        self.cell, self._cell_starts = _runs(cell)
+        """Of each cohort."""
+        within = slice(cell[0], cell[-1] + 1)
+        self.household, self.career = cells.household[within], cells.career[within]
+        """Of each cell."""
         self.years = np.arange(careers.entry[self.career].min(), careers.end[self.career].max() + 1)
         self._census, self._careers, self._plan = census, careers, careers.span.plan
         self._service = census.service[rows]
 
+    def when(self, years: Ints, late: Late) -> When:
+        """For each member."""
+        return When(years, late.of(self._wait[self.cohort]) if late.waited else late.fixed)
+
     def amount(
-        self,
-        kind: Amount,
-        times: Floats,
-        service_until: float = ALWAYS,
-        salary_until: float = ALWAYS,
+        self, kind: Amount, when: When, service_until: float = ALWAYS, salary_until: float = ALWAYS
     ) -> Floats:
-        """The benefit on exit at `times`, earned by service and on salary up to the times given.
+        """The benefit on exit, earned by service and on salary up to the times given.
 
         A benefit that does not grow with service is earned evenly up to the exit. The result has
         one row if it is the same at all times.
         """
-        served, paid = _until(times, service_until), _until(times, salary_until)
+        served, paid = when.until(service_until), when.until(salary_until)
         if kind == "salary":
-            return self.salary(paid)
+            return self.salary(paid.years)
         if kind == "pension":
             return self._capped(self._pension(served, paid), paid)
         if kind == "lump sum":
-            whole = self.salary(paid)
+            whole = self.salary(paid.years)
         else:
-            whole = self._capped(self._projected(times, paid), paid)
-        if service_until >= times.max():
+            whole = self._capped(self._projected(when, paid), paid)
+        if service_until == ALWAYS:
             return whole
-        return np.asarray(whole * self._service_at(served) / self._service_at(times))
+        return np.asarray(whole * self._service_at(served) / self._service_at(when))
 
-    def by_cell(self, kind: Amount, times: Floats, service_until: float) -> Floats:
-        """`amount` times each member's count, summed over each cell."""
-        plan = self._plan
-        linear = plan.formula == "final-average" and plan.pension_cap is None
-        if not (linear and kind == "pension" and service_until == 0):
-            own = self.amount(kind, times, service_until) * self.count
-            return np.add.reduceat(own, self.cell_starts, axis=1)
-        # The usual case. Such a pension is linear in capped pay, which can be summed first.
-        average = self._average_by_cell
-        rows = self._row(times)
-        return average[rows] if times[0] % 1 == 0 else (average[rows] + average[rows + 1]) / 2
+    def cohort_totals(self, kind: Amount, years: Ints, late: Late, service_until: float) -> Floats:
+        """`amount` times each member's count, summed over each cohort."""
+        if self._is_linear(kind, service_until):
+            pay = self._weighted_pay[years[0] - self.years[0] :][: self._pay_rows(years)]
+            totals = self._averaged(np.add.reduceat(pay, self.cohort_starts, axis=1))
+            return _interpolated(totals, late.of(self._wait) if late.waited else late.fixed)
+        own = self.amount(kind, self.when(years, late), service_until) * self.count
+        totals = np.add.reduceat(own, self.cohort_starts, axis=1)
+        return np.broadcast_to(totals, (len(years), totals.shape[1]))
 
-    def salary(self, times: Floats) -> Floats:
-        """Pensionable pay in the year of each time."""
-        return _rows(self._pay, self._row(times) + self._plan.averaging_years)
+    def cell_totals(self, exit: Exit, rows: slice, service_until: float) -> Floats:
+        """The same over each cell, for an exit at a time that all share."""
+        if exit.reduced is None and self._is_linear(exit.amount, service_until):
+            average = self._average_by_cell[rows.start : rows.stop + 1]
+            return _interpolated(average, exit.late.fixed)
+        totals = self.cohort_totals(exit.amount, self.years[rows], exit.late, service_until)
+        return self.by_cell(totals if exit.reduced is None else totals * self.kept(exit, rows))
 
-    def _pension(self, served: Floats, paid: Floats) -> Floats:
+    def weighted_pensions(self, rows: slice, weights: Floats, service_until: float) -> Floats:
+        """For each cohort: its pensions in the middle of years, times its cell's `weights`."""
+        if not self._is_linear("pension", service_until):
+            totals = self.cohort_totals("pension", self.years[rows], MIDDLE, service_until)
+            return np.asarray(np.einsum("tc,tc->c", totals, weights.take(self.cell, axis=1)))
+        # Averaging the weights in place of the pay leaves one product for each member and year.
+        size = self._pay_rows(self.years[rows])
+        on_pay = _interpolated(self._averaged(np.eye(size)), 0.5).T @ weights
+        on_pay = on_pay.repeat(np.diff(self._member_starts, append=len(self.rows)), axis=1)
+        own = np.einsum("tm,tm->m", self._weighted_pay[rows.start :][:size], on_pay)
+        return np.asarray(np.add.reduceat(own, self.cohort_starts))
+
+    def kept(self, exit: Exit, rows: slice) -> Floats:
+        """By cohort: the share of a pension that is left after the cut at the exact age."""
+        assert exit.reduced is not None
+        years, cells = self.years[rows], self._careers.cells
+        ages = cells.age(cells.example[self.cohorts]) + years[:, None] + exit.late.fixed
+        reduced = exit.reduced[years - self._careers.years[0]][:, self.career[self.cell]]
+        return np.asarray(1 - early_cut(self._plan, ages)[0] * reduced)
+
+    def by_cell(self, by_cohort: Floats) -> Floats:
+        if len(self.cell) == len(self.career):
+            return by_cohort
+        return np.asarray(np.add.reduceat(by_cohort, self._cell_starts, axis=-1))
+
+    def by_cohort(self, by_cell: Floats) -> Floats:
+        return by_cell if len(self.cell) == len(self.career) else by_cell.take(self.cell, axis=1)
+
+    def salary(self, years: Ints) -> Floats:
+        """Pensionable pay in each year."""
+        return self._pay[self._rows(years, self._plan.averaging_years)]
+
+    def _is_linear(self, kind: Amount, service_until: float) -> bool:
+        """The usual case: a pension that is linear in capped pay, which can be summed first."""
+        linear = self._plan.formula == "final-average" and self._plan.pension_cap is None
+        return linear and kind == "pension" and service_until == 0
+
+    def _pension(self, served: When, paid: When) -> Floats:
         if self._plan.formula == "career-average":
-            earned = self._earned[np.rint(2 * (served - self.years[0])).astype(np.int64)]
-            return np.asarray(earned * self._level(self._plan.career_revaluation, paid))
+            return self._earned(served) * self._level(self._plan.career_revaluation, paid)
         return self._credit(served) * self._per_year(paid)
 
-    def _projected(self, times: Floats, paid: Floats) -> Floats:
+    def _projected(self, when: When, paid: When) -> Floats:
         """With service to retirement age, on the salary at exit."""
-        homes = self._careers.span.households
-        left = (self._plan.retirement_age or 0) - homes.age[self.household][self.cell]
-        if times.max() > left.min():
-            left = np.maximum(times[:, None], left)
-        credit = np.minimum(self._service + left, self._service_cap)
+        cells = self._careers.cells
+        left = (self._plan.retirement_age or 0) - cells.age(cells.example[self.cohorts])
+        left = left[self.cohort]
+        if when.years[-1] + 1 > left.min():
+            left = np.maximum(when.times, left)
+        credit = np.minimum(self._service + left, self._plan.service_cap or np.inf)
         if self._plan.formula != "career-average":
             return np.asarray(credit * self._per_year(paid))
         to_come = (credit - self._credit(paid)) * self._per_year(paid)
         return np.asarray(self._pension(paid, paid) + to_come)
 
-    def _per_year(self, times: Floats) -> Floats:
+    def _per_year(self, when: When) -> Floats:
         """The pension for a year of service."""
         plan = self._plan
         if plan.formula == "flat":
             return np.full((1, 1), plan.flat_amount)
         if plan.formula == "career-average":
-            return (plan.accrual or 0) * self.salary(times)
-        rows, middle = self._row(times), times % 1 > 0
-        if middle.all():
-            return _rows(self._final_average_at_middle, rows)
-        if middle.any():
-            return np.vstack([self._per_year(time[None]) for time in times])
-        return _rows(self._final_average, rows)
+            return (plan.accrual or 0) * self.salary(when.years)
+        rows = self._rows(when.years)
+        if np.ndim(when.late) == 0 and when.late == 0.5:
+            return self._final_average_at_middle[rows]
+        return _interpolated(self._final_average[rows.start : rows.stop + 1], when.late)
 
-    def _capped(self, pension: Floats, times: Floats) -> Floats:
+    def _capped(self, pension: Floats, when: When) -> Floats:
         plan = self._plan
         if plan.pension_cap is None:
             return pension
-        return np.minimum(pension, plan.pension_cap * self._level(plan.cap_growth, times))
+        return np.minimum(pension, plan.pension_cap * self._level(plan.cap_growth, when))
 
-    def _service_at(self, times: Floats) -> Floats:
+    def _service_at(self, when: When) -> Floats:
         # Not quite 0, since it divides. Before entry the probability of any exit is 0.
-        return np.maximum(self._service + times[:, None], 1e-300)
+        return np.maximum(self._service + when.times, 1e-300)
 
-    def _credit(self, times: Floats) -> Floats:
-        service = self._service + times[:, None]
+    def _credit(self, when: When) -> Floats:
+        service = self._service + when.times
         if self._plan.service_cap is not None:
             np.minimum(service, self._plan.service_cap, out=service)
-        return np.maximum(service, 0, out=service) if times[0] < 0 else service
+        return np.maximum(service, 0, out=service) if when.years[0] < 0 else service
 
-    @property
-    def _service_cap(self) -> float:
-        return np.inf if self._plan.service_cap is None else self._plan.service_cap
+    def _rows(self, years: Ints, shift: int = 0) -> slice:
+        first = int(years[0] - self.years[0]) + shift
+        return slice(first, first + len(years))
 
-    def _row(self, times: Floats) -> Ints:
-        return np.asarray(np.floor(times).astype(np.int64) - self.years[0])
-
-    def _level(self, increase: Increase, times: Floats) -> Floats:
+    def _level(self, increase: Increase, when: When) -> Floats:
         """A column of an index that moves on anniversaries."""
-        return self._careers.span.basis.index(increase, self.years)[self._row(times), None]
+        return self._careers.span.basis.index(increase, self.years)[self._rows(when.years), None]
+
+    @cached_property
+    def _wait(self) -> Floats:
+        """By cohort."""
+        cells = self._careers.cells
+        return cells.wait(cells.example[self.cohorts])
+
+    @cached_property
+    def _member_starts(self) -> Ints:
+        """Of each cell."""
+        return self.cohort_starts[self._cell_starts]
 
     @cached_property
     def _pay(self) -> Floats:
         """By year, from as many years before the first as the final average takes."""
         careers, plan = self._careers, self._plan
         first = self.years[0] - careers.years[0]
-        growth = careers.salary_growth[first : first + plan.averaging_years + len(self.years)]
+        growth = careers.salary_growth[first : first + self._pay_rows(self.years)]
         if growth.shape[1] > 1:
-            growth = growth.take(self.career[self.cell], axis=1)
+            growth = growth.take(self.career[self.cell][self.cohort], axis=1)
         salary = self._census.salary[self.rows]
         # Where no benefit depends on salary, only its growth matters: it spreads the cost.
         pay = growth * (salary if plan.needs_salary else np.ones_like(salary))
@@ -155,60 +224,78 @@ class Chunk:
             np.minimum(pay, caps[:, None], out=pay)
         return pay
 
+    def _pay_rows(self, years: Ints) -> int:
+        """How many years of pay enter the averages within these."""
+        return len(years) + self._plan.averaging_years
+
     @cached_property
     def _final_average(self) -> Floats:
-        """The accrual times the mean pay of the last years, at the start of each year and after."""
         return self._averaged(self._pay)
 
     @cached_property
+    def _final_average_at_middle(self) -> Floats:
+        return _interpolated(self._final_average, 0.5)
+
+    @cached_property
+    def _weighted_pay(self) -> Floats:
+        return self._pay * (self._credit(When(np.zeros(1, dtype=np.int64))) * self.count)
+
+    @cached_property
     def _average_by_cell(self) -> Floats:
-        weighted = self._pay * (self._credit(np.zeros(1)) * self.count)
-        return self._averaged(np.add.reduceat(weighted, self.cell_starts, axis=1))
+        return self._averaged(np.add.reduceat(self._weighted_pay, self._member_starts, axis=1))
 
     def _averaged(self, pay: Floats) -> Floats:
-        years, count = self._plan.averaging_years, len(self.years) + 1
+        """The accrual times the mean pay of the last years, at the start of each year and after."""
+        years = self._plan.averaging_years
+        count = len(pay) - years + 1
         total = pay[:count].copy()
         for shift in range(1, years):
             total += pay[shift : shift + count]
         total *= (self._plan.accrual or 0) / years
         return total
 
-    @cached_property
-    def _final_average_at_middle(self) -> Floats:
-        middle = self._final_average[:-1] + self._final_average[1:]
-        middle *= 0.5
-        return middle
-
-    @cached_property
-    def _earned(self) -> Floats:
-        """A career-average pension by half-year, less the revaluation from today on.
+    def _earned(self, when: When) -> Floats:
+        """A career-average pension, less the revaluation from today on.
 
         A year's accrual is first revalued at the end of the next year.
         """
+        rows = self._rows(when.years)
+        earned, rate = self._career_average
+        if not np.any(when.late):
+            return earned[rows]
+        return np.asarray(
+            earned[rows] + rate[rows] * (self._credit(when) - self._credit(When(when.years)))
+        )
+
+    @cached_property
+    def _career_average(self) -> tuple[Floats, Floats]:
+        """At the start of each year, and for each year of service within it."""
         census, plan, today = self._census, self._plan, -self.years[0]
         given = census.pension[self.rows]
         earnings = census.past_earnings[self.rows]
         to_date = np.where(np.isnan(given), (plan.accrual or 0) * earnings, given)
-        times = self.years[0] + np.arange(2 * len(self.years) + 1) / 2
-        credit = self._credit(times)
-        earned = to_date * ratio(credit, credit[2 * today])
-        years = np.arange(self.years[-1] + 2)
+        credit, years = self._credit(When(self.years)), self.years[today:]
         level = self._careers.span.basis.index(plan.career_revaluation, years)[:, None]
-        per_year, credit = self._per_year(years[:-1].astype(np.float64)), credit[2 * today :]
-        whole = per_year * (credit[2::2] - credit[:-1:2]) / level[1:]
-        coming = earned[2 * today :]
-        coming[0] = to_date
-        coming[2::2] = to_date + np.cumsum(whole, axis=0)
-        coming[1::2] = coming[:-1:2] + per_year * (credit[1::2] - credit[:-1:2]) / level[:-1]
-        return np.asarray(earned)
+        per_year = self._per_year(When(years))
+        rate = np.empty_like(credit)
+        rate[:today], rate[today:] = ratio(to_date, credit[today]), per_year / level
+        earned = np.empty_like(credit)
+        earned[:today], earned[today] = rate[:today] * credit[:today], to_date
+        whole = per_year[:-1] * np.diff(credit[today:], axis=0) / level[1:]
+        earned[today + 1 :] = to_date + np.cumsum(whole, axis=0)
+        return earned, rate
 
 
-def _until(times: Floats, limit: float) -> Floats:
-    return np.array([limit]) if times.min() >= limit else np.minimum(times, limit)
+def _runs(numbers: Ints) -> tuple[Ints, Ints]:
+    """Consecutive numbers in order, counted from 0, and where each one's run starts."""
+    return numbers - numbers[0], np.append(0, np.flatnonzero(numbers[1:] != numbers[:-1]) + 1)
 
 
-def _rows(values: Floats, rows: Ints) -> Floats:
-    """A view where the rows are consecutive, as they nearly always are."""
-    if rows[-1] - rows[0] + 1 == len(rows):
-        return values[rows[0] : rows[-1] + 1]
-    return values[rows]
+def _interpolated(values: Floats, late: Floats | float) -> Floats:
+    """Between each row and the next."""
+    if np.ndim(late) == 0 and late == 0:
+        return values[:-1]
+    between = values[1:] - values[:-1]
+    between *= late
+    between += values[:-1]
+    return between

@@ -1,12 +1,19 @@
 """One member's calculation, year by year."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
-from liabilities.pension.accrual import ALWAYS, chunks
+from liabilities.arrays import Floats
+from liabilities.pension.accrual import ALWAYS, Chunk, chunks
 from liabilities.pension.blocks import blocks
+from liabilities.pension.careers import Careers
 from liabilities.pension.census import ACTIVE, Census
 from liabilities.pension.checks import Bases, Plans
+from liabilities.pension.exits import BIRTHDAY, HALFWAY, Exit, Leaving
+from liabilities.pension.final_years import FinalYears
+from liabilities.timeline import dates_at
 
 
 def career(member: Census, plan: Plans, basis: Bases) -> pd.DataFrame | None:
@@ -14,32 +21,67 @@ def career(member: Census, plan: Plans, basis: Bases) -> pd.DataFrame | None:
 
     Row k is the year that starts at time k. It has the probability of working in it, that of
     each exit, and the benefit that the exit starts. All are for one person, whatever the count.
+    With real birthdays, `working` leaves out those who are due to retire on the year's
+    `birthday`, and their other exits are those `before_birthday`.
     """
     (block,) = blocks(member, plan, basis)
     if block.status != ACTIVE:
         return None
     with block.naming_members():
-        careers = block.careers()
+        span, careers = block.span, block.careers()
         (chunk,) = chunks(member, block.rows, careers)
-        times = careers.years.astype(np.float64)
-        paid = block.span.plan.needs_salary
-        columns = {
-            "time": careers.years,
-            "age": block.span.households.age[0] + careers.years,
-            "service": member.service[0] + times,
-            **({"salary": chunk.salary(times)[:, 0]} if paid else {}),
-            "working": careers.working[:, 0],
-        }
-        leaving = {
-            "retirement": careers.retiring,
-            "mid_year_retirement": careers.retiring_in_year,
-            "withdrawal": careers.withdrawing,
-            "disability": careers.disabled,
-            "death": careers.dying,
-        }
-        columns |= {name: chance[:, 0] for name, chance in leaving.items() if chance.any()}
-        until = ALWAYS if block.span.basis.future_service else 0.0
-        for exit in careers.exits():
-            amount = chunk.amount(exit.amount, times + exit.mid_year / 2, until) * exit.factor
-            columns[f"{exit.name}_benefit"] = np.where(exit.probability > 0, amount, np.nan)[:, 0]
+        years, real = careers.years, span.plan.pay_day is not None
+        age = round(float(member.age[0]), 2) if real else span.households.age[0]
+        columns = {"time": years, "age": age + years, "service": member.service[0] + years}
+        if span.plan.needs_salary:
+            columns["salary"] = chunk.salary(years)[:, 0]
+        chances = {"retirement": careers.retiring[:, 0], **_chances(careers.leaving)}
+        benefits = [
+            (exit.name, exit.probability[:, 0], _amounts(chunk, careers, exit))
+            for exit in careers.exits()
+        ]
+        if real:
+            assert span.basis.valuation_date is not None
+            birthdays = span.households.birthdays
+            times = birthdays.times(birthdays.of_member.repeat(len(years)), years)
+            columns["birthday"] = dates_at(span.basis.valuation_date, times).astype(str)
+            final = FinalYears(careers)
+            flat = {"retirement": final.retiring, **_chances(final.leaving, "_before_birthday")}
+            chances |= {name: _by_year(final, values) for name, values in flat.items()}
+            benefits = [*_on_birthdays(chunk, final), *benefits]
+        columns["working"] = careers.working[:, 0]
+        columns |= {name: chance for name, chance in chances.items() if chance.any()}
+        for name, chance, amounts in benefits:
+            key = f"{name}_benefit"
+            columns[key] = np.where(chance > 0, amounts, columns.get(key, np.nan))
     return pd.DataFrame(columns)
+
+
+def _chances(leaving: Leaving, suffix: str = "") -> dict[str, Floats]:
+    named = {
+        "mid_year_retirement": leaving.retiring,
+        "withdrawal": leaving.withdrawing,
+        "disability": leaving.disabled,
+        "death": leaving.dying,
+    }
+    return {name + suffix: chance.ravel() for name, chance in named.items()}
+
+
+def _amounts(chunk: Chunk, careers: Careers, exit: Exit) -> Floats:
+    until = ALWAYS if careers.span.basis.future_service else 0.0
+    amounts = chunk.amount(exit.amount, chunk.when(careers.years, exit.late), until)
+    if exit.late.waited:
+        return np.broadcast_to(amounts[:, 0], len(careers.years))
+    kept = 1.0 if exit.reduced is None else chunk.kept(exit, slice(None))
+    return np.asarray((amounts * exit.factor * kept)[:, 0])
+
+
+def _on_birthdays(chunk: Chunk, final: FinalYears) -> Iterator[tuple[str, Floats, Floats]]:
+    for exit in final.exits():
+        name = exit.name + {BIRTHDAY: "", HALFWAY: "_before_birthday"}[exit.late]
+        amounts = _amounts(chunk, final.careers, exit)[final.years] * exit.factor
+        yield name, _by_year(final, exit.probability), _by_year(final, amounts)
+
+
+def _by_year(final: FinalYears, values: Floats) -> Floats:
+    return np.bincount(final.years, values, len(final.careers.years)).astype(np.float64)

@@ -169,8 +169,11 @@ class Basis:
             self._grids[key] = self._looked_up(table, ages, None, years[:, None]).copy()
         return self._grids[key]
 
-    def index(self, increase: Increase, years: Ints) -> Floats:
-        """What 1 today has grown to at the start of each of the consecutive `years`."""
+    def index(self, increase: Increase, years: Ints, lag: float = 0.0) -> Floats:
+        """What 1 today has grown to at the start of each of the consecutive `years`.
+
+        An increase that comes `lag` before a year's end follows the twelve months up to then.
+        """
         if not isinstance(increase, Linked):
             return np.asarray((1.0 + increase) ** years)
         if self.inflation is None:
@@ -179,9 +182,10 @@ class Basis:
                 "Add inflation = 0.025, or your own rate, at the top of the scenario."
             )
         path = np.ravel(self.inflation)
-        rates = path[np.clip(years, 0, len(path) - 1)]
-        if self.past_inflation is not None:
-            rates = np.where(years < 0, self.past_inflation, rates)
+        path = np.append(path[0] if self.past_inflation is None else self.past_inflation, path)
+        rates, before = (path[np.clip(years + step, 0, len(path) - 1)] for step in (1, 0))
+        if lag:
+            rates = (1 + rates) * ((1 + before) / (1 + rates)) ** lag - 1
         floor = -1 if increase.floor is None else increase.floor
         cap = 1 if increase.cap is None else increase.cap
         return compounded(np.clip(rates, floor, cap), -int(years[0]))

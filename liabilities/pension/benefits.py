@@ -1,8 +1,8 @@
 """What follows once a member leaves service, for each kind of benefit.
 
-Each takes arrays by slot (rows) and household (columns). `pay` turns the amounts that start
-into payments by month, `count` turns the people into head counts by year, and `worth` gives the
-value of starting 1, so that members can be valued one by one without projecting each.
+Each takes `Starts`, and arrays of their shape. `pay` turns the amounts that start into payments,
+`count` turns the people into head counts by year, and `worth` gives the value of starting 1, so
+that members can be valued one by one without projecting each.
 """
 
 from abc import ABC, abstractmethod
@@ -11,20 +11,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from liabilities.arrays import Floats, Ints
-from liabilities.pension.lives import (
-    Lives,
-    NoRateError,
+from liabilities.arrays import Bools, Floats, Ints
+from liabilities.discounting import Discount
+from liabilities.pension.annuities import (
+    Terms,
+    paid_for_certain,
     paid_while_alive,
     paid_while_both,
-    ratio,
+    worth_for_certain,
     worth_while_alive,
     worth_while_both,
 )
-from liabilities.pension.schedule import MONTHS_IN_SLOT, Schedule
-from liabilities.pension.span import Span
+from liabilities.pension.lives import Lives, NoRateError, ratio
+from liabilities.pension.schedule import Schedule
+from liabilities.pension.span import Span, Starts
+from liabilities.timeline import next_on_grid
 
-Series = Iterator[tuple[str, Floats]]
+Payments = Iterator[tuple[str, Floats, Floats]]
+"""A cause, times and amounts."""
+Heads = Iterator[tuple[str, Floats]]
+"""A state, and the people in it at the start of each year."""
 
 CAUSES = (
     "retirement",
@@ -45,151 +51,161 @@ class Benefit(ABC):
     span: Span
 
     @abstractmethod
-    def check(self, slots: Ints, people: Floats) -> None:
+    def check(self, starts: Starts, needed: Bools) -> None:
         """Raise `NoRateError` if a table falls short for anyone who starts."""
 
     @abstractmethod
-    def pay(self, slots: Ints, amounts: Floats) -> Series:
-        """Payments by cause and month."""
+    def pay(self, starts: Starts, amounts: Floats) -> Payments:
+        """The payments that are expected."""
 
     @abstractmethod
-    def count(self, slots: Ints, people: Floats) -> Series:
+    def count(self, starts: Starts, people: Floats) -> Heads:
         """Head counts by state and year."""
 
     @abstractmethod
-    def worth(self, slots: Ints, discount: Floats) -> Floats:
-        """The value today of 1 that starts in each slot, given discount factors by month."""
-
-
-def arrivals(span: Span, slots: Ints, people: Floats) -> Floats:
-    """How many have come by the start of each year."""
-    return np.cumsum(np.bincount((slots + 1) // 2, people.sum(axis=1), len(span.years)))
+    def worth(self, starts: Starts, discount: Discount) -> Floats:
+        """The value today of 1 at each start."""
 
 
 @dataclass(frozen=True, eq=False)
 class LumpSum(Benefit):
+    """Cash on the day of the event."""
+
     cause: str
 
-    def check(self, slots: Ints, people: Floats) -> None:
+    def check(self, starts: Starts, needed: Bools) -> None:
         """Cash needs no table."""
 
-    def pay(self, slots: Ints, amounts: Floats) -> Series:
-        paid = np.zeros(self.span.months)
-        paid[slots * MONTHS_IN_SLOT] = amounts.sum(axis=1)
-        yield self.cause, paid
+    def pay(self, starts: Starts, amounts: Floats) -> Payments:
+        days, day = self._days(starts)
+        yield self.cause, days, np.bincount(day.ravel(), starts.by_time(amounts)).astype(float)
 
-    def count(self, slots: Ints, people: Floats) -> Series:
+    def count(self, starts: Starts, people: Floats) -> Heads:
         yield from ()
 
-    def worth(self, slots: Ints, discount: Floats) -> Floats:
-        shape = len(slots), len(self.span.households)
-        return np.broadcast_to(discount[slots * MONTHS_IN_SLOT, None], shape)
+    def worth(self, starts: Starts, discount: Discount) -> Floats:
+        days, day = self._days(starts)
+        return np.broadcast_to(discount(days)[day], starts.shape)
+
+    def _days(self, starts: Starts) -> tuple[Floats, Ints]:
+        days = self.span.cash_times
+        day = next_on_grid(days, starts.time)
+        return days[: day.max() + 1], day
 
 
 @dataclass(frozen=True, eq=False)
 class SpousePension(Benefit):
     """A pension for the spouse, if there is one, from the member's death."""
 
-    def check(self, slots: Ints, people: Floats) -> None:
-        span, homes = self.span, self.span.households
-        needed = (people > 0) & (homes.married > 0)
-        span.spouses.require(slots, needed)
-        span.spouses.require(np.full_like(slots, 2 * span.past), needed & homes.known)
+    def check(self, starts: Starts, needed: Bools) -> None:
+        homes, household = self.span.households, starts.household
+        # A spouse whom the census names must survive from today.
+        since = np.where(homes.known[household], np.minimum(starts.year, 0), starts.year)
+        needed = needed & (homes.married[household] > 0)
+        self.span.spouses.require(household, needed, since, starts.end)
 
-    def pay(self, slots: Ints, amounts: Floats) -> Series:
-        span = self.span
-        starting = amounts * span.spouse_weight(slots) * span.unindexed(slots)
-        yield (
-            "spouse",
-            span.by_month(paid_while_alive(span.schedule, span.spouses, slots, starting)),
-        )
-        if span.opening(slots).any():
-            yield from LumpSum(span, "spouse").pay(slots, amounts * self._opening(slots))
-
-    def count(self, slots: Ints, people: Floats) -> Series:
-        span = self.span
-        starting = people * span.spouse_weight(slots)
-        yield SPOUSES, paid_while_alive(span.anniversaries, span.spouses, slots, starting)
-
-    def worth(self, slots: Ints, discount: Floats) -> Floats:
+    def pay(self, starts: Starts, amounts: Floats) -> Payments:
         span, schedule = self.span, self.span.schedule
-        weights = schedule.amount * discount[schedule.month]
-        tails = worth_while_alive(schedule, span.spouses, slots, weights)
-        opening = self._opening(slots) * discount[slots * MONTHS_IN_SLOT, None]
-        return tails * span.spouse_weight(slots) * span.unindexed(slots) + opening
+        married = amounts * span.spouse_weight(starts)
+        starting = married * span.unindexed(starts.time)
+        paid = paid_while_alive(_terms(schedule, starts), span.spouses, starting)
+        yield "spouse", schedule.time, schedule.amount * paid
+        if span.opening(starts.time).any():
+            yield from LumpSum(span, "spouse").pay(starts, married * self._opening(starts))
 
-    def _opening(self, slots: Ints) -> Floats:
+    def count(self, starts: Starts, people: Floats) -> Heads:
         span = self.span
-        return span.opening(slots) * span.spouse_weight(slots) * span.spouses.at(slots)
+        starting = people * span.spouse_weight(starts)
+        yield SPOUSES, paid_while_alive(_terms(span.anniversaries, starts), span.spouses, starting)
+
+    def worth(self, starts: Starts, discount: Discount) -> Floats:
+        span, schedule = self.span, self.span.schedule
+        weights = schedule.amount * discount(schedule.time)
+        worth = worth_while_alive(_terms(schedule, starts), span.spouses, weights)
+        worth *= span.unindexed(starts.time)
+        if span.opening(starts.time).any():
+            worth += self._opening(starts) * LumpSum(span, "spouse").worth(starts, discount)
+        return worth * span.spouse_weight(starts)
+
+    def _opening(self, starts: Starts) -> Floats:
+        span = self.span
+        return span.opening(starts.time) * span.spouses.at(starts.time, starts.household)
 
 
 @dataclass(frozen=True, eq=False)
 class Pension(Benefit):
-    """A pension for life, with its guarantee, its commutation and the spouse's pension after it.
-
-    For pensions `in_payment` today, the slot is that in which the guarantee ends.
-    """
+    """A member's pension, with its guarantee, its commutation and the spouse's pension after it."""
 
     cause: str
     state: str
     table: str
     in_payment: bool = False
 
-    def check(self, slots: Ints, people: Floats) -> None:
-        span, start = self.span, self._start(slots)
-        self._member.require(start, people > 0)
-        # A closed table would pay someone beyond its last age once, and then call them dead.
+    def check(self, starts: Starts, needed: Bools) -> None:
+        span, household, member = self.span, starts.household, self._member
         homes, tables = span.households, span.basis.tables[self.table]
-        last_age = np.array([table.last_age for table in tables])[homes.sex]
-        beyond = homes.age + span.years[start // 2, None] > last_age
-        beyond |= self._member.at(start) == 0
-        for row, household in np.argwhere((people > 0) & beyond)[:1]:
-            raise NoRateError(self.table, household, span.years[start[row] // 2])
+        if starts.end is not None:
+            needed = needed & (starts.end > starts.time)
+        # A table may start at the age just reached, though the rounded age is a year less.
+        since = starts.year + (homes.next_age > homes.age)[household]
+        member.require(household, needed, since, starts.end)
+        # A closed table would pay someone beyond its last age once, and then call them dead.
+        years_left = np.array([table.last_age for table in tables])[homes.sex] - homes.age
+        beyond = (starts.year > years_left[household]) | (member.at(starts.time, household) == 0)
+        for first in np.flatnonzero(needed & beyond)[:1]:
+            home, year = (each.flat[first] for each in np.broadcast_arrays(household, starts.year))
+            raise NoRateError(self.table, home, year)
         if self._reverts:
-            SpousePension(span).check(start, people)
+            SpousePension(span).check(starts, needed)
 
-    def pay(self, slots: Ints, amounts: Floats) -> Series:
+    def pay(self, starts: Starts, amounts: Floats) -> Payments:
         span, schedule = self.span, self.span.schedule
-        start, release = self._start(slots), self._release(slots)
-        starting = amounts * span.unindexed(start)
-        living = ratio(starting, self._member.at(start))
-        own = paid_while_alive(schedule, self._member, release, living)
+        sure, for_life = self._terms(starts)
+        starting = amounts * span.unindexed(starts.time)
+        alive = self._member.at(starts.time, starts.household)
+        own = paid_while_alive(for_life, self._member, ratio(starting, alive))
         if span.plan.guarantee_years:
-            own += np.einsum("s,st->t", starting.sum(axis=1), self._guaranteed(start, release))
-        yield self.cause, (1 - self._commuted) * span.by_month(own)
-        if (opening := (1 - self._commuted) * span.opening(start)).any():
-            yield from LumpSum(span, self.cause).pay(start, amounts * opening)
+            own += paid_for_certain(sure, starts.by_time(starting))
+        yield self.cause, schedule.time, (1 - self._commuted) * schedule.amount * own
+        if (opening := (1 - self._commuted) * span.opening(starts.time)).any():
+            yield from LumpSum(span, self.cause).pay(starts, amounts * opening)
         if self._commuted:
-            yield from LumpSum(span, "commutation").pay(start, amounts * self._cash)
+            yield from LumpSum(span, "commutation").pay(starts, amounts * self._cash)
         if self._reverts:
-            widowed = self._widowed(schedule, start, release, starting)
-            yield "spouse", span.plan.spouse_fraction * span.by_month(widowed)
+            widowed = self._widowed(for_life, starting * span.spouse_weight(starts), alive)
+            yield "spouse", schedule.time, span.plan.spouse_fraction * schedule.amount * widowed
 
-    def count(self, slots: Ints, people: Floats) -> Series:
-        span, start = self.span, self._start(slots)
-        alive = self._member.at(start)
-        living = paid_while_alive(span.anniversaries, self._member, start, ratio(people, alive))
+    def count(self, starts: Starts, people: Floats) -> Heads:
+        span, terms = self.span, _terms(self.span.anniversaries, starts)
+        alive = self._member.at(starts.time, starts.household)
+        living = paid_while_alive(terms, self._member, ratio(people, alive))
+        gone = span.arrivals(starts.time, starts.by_time(people)) - living
         yield self.state, living
-        yield "dead", np.maximum(arrivals(span, start, people) - living, 0)
+        if starts.end is not None:
+            end = np.clip(starts.end, starts.time, span.years[-1])
+            left = span.arrivals(end, ratio(people, alive) * self._member.at(end, starts.household))
+            gone -= left
+            yield "left", left
+        yield "dead", np.maximum(gone, 0)
         if self._reverts:
-            yield SPOUSES, self._widowed(span.anniversaries, start, start, people)
+            yield SPOUSES, self._widowed(terms, people * span.spouse_weight(starts), alive)
 
-    def worth(self, slots: Ints, discount: Floats) -> Floats:
+    def worth(self, starts: Starts, discount: Discount) -> Floats:
         span, schedule = self.span, self.span.schedule
-        start, release = self._start(slots), self._release(slots)
-        weights = schedule.amount * discount[schedule.month]
-        alive = self._member.at(start)
-        own = ratio(worth_while_alive(schedule, self._member, release, weights), alive)
-        own += np.einsum("st,t->s", self._guaranteed(start, release), weights)[:, None]
-        value = (1 - self._commuted) * own
+        sure, for_life = self._terms(starts)
+        weights = schedule.amount * discount(schedule.time)
+        alive = self._member.at(starts.time, starts.household)
+        own = ratio(worth_while_alive(for_life, self._member, weights), alive)
+        value = (1 - self._commuted) * (own + worth_for_certain(sure, weights))
         if self._reverts:
-            spouse = worth_while_alive(schedule, span.spouses, release, weights)
-            both = worth_while_both(schedule, self._member, span.spouses, release, weights)
-            share = span.plan.spouse_fraction * span.spouse_weight(start)
+            spouse = worth_while_alive(for_life, span.spouses, weights)
+            both = worth_while_both(for_life, self._member, span.spouses, weights)
+            share = span.plan.spouse_fraction * span.spouse_weight(starts)
             value += share * (spouse - ratio(both, alive))
-        at_once = self._cash + (1 - self._commuted) * span.opening(start)
-        at_once *= discount[start * MONTHS_IN_SLOT, None]
-        return np.asarray(value * span.unindexed(start) + at_once)
+        value *= span.unindexed(starts.time)
+        if (at_once := self._cash + (1 - self._commuted) * span.opening(starts.time)).any():
+            value += at_once * LumpSum(span, self.cause).worth(starts, discount)
+        return np.asarray(value)
 
     @property
     def _member(self) -> Lives:
@@ -207,21 +223,27 @@ class Pension(Benefit):
     def _cash(self) -> float:
         return self._commuted * (self.span.plan.commutation_factor or 0)
 
-    def _start(self, slots: Ints) -> Ints:
-        return np.zeros_like(slots) if self.in_payment else slots
+    def _terms(self, starts: Starts) -> tuple[Terms, Terms]:
+        """The installments that are guaranteed, and those that need a life."""
+        schedule = self.span.schedule
+        whole = _terms(schedule, starts)
+        if self.in_payment:
+            release = whole.first if starts.sure is None else schedule.first(starts.sure)
+        else:
+            release = whole.first + schedule.per_year * self.span.plan.guarantee_years
+            release = np.minimum(release, len(schedule.time))
+        return whole._replace(stop=release), whole._replace(first=release)
 
-    def _release(self, slots: Ints) -> Ints:
-        return slots if self.in_payment else slots + 2 * self.span.plan.guarantee_years
-
-    def _guaranteed(self, start: Ints, release: Ints) -> Floats:
-        due = self.span.schedule.slot
-        return ((due >= start[:, None]) & (due < release[:, None])).astype(np.float64)
-
-    def _widowed(self, schedule: Schedule, start: Ints, release: Ints, amounts: Floats) -> Floats:
+    def _widowed(self, terms: Terms, married: Floats, alive: Floats) -> Floats:
         """Paid while the spouse lives, less paid while both do."""
-        spouses, married = self.span.spouses, amounts * self.span.spouse_weight(start)
-        spouse = paid_while_alive(schedule, spouses, release, married)
-        living = ratio(married, self._member.at(start))
-        widowed = spouse - paid_while_both(schedule, self._member, spouses, release, living)
+        spouses = self.span.spouses
+        spouse = paid_while_alive(terms, spouses, married)
+        widowed = spouse - paid_while_both(terms, self._member, spouses, ratio(married, alive))
         # Where nobody can have died yet, the difference is rounding, not a payment.
-        return np.where(np.abs(widowed) > 1e-13 * spouse, widowed, 0)
+        return np.where((np.abs(widowed) > 1e-13 * spouse) & (spouse != 0), widowed, 0)
+
+
+def _terms(schedule: Schedule, starts: Starts) -> Terms:
+    first = schedule.first(starts.time)
+    stop = None if starts.end is None else np.maximum(schedule.stop(starts.end), first)
+    return Terms(schedule, starts.household, first, stop)

@@ -5,17 +5,20 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from liabilities.arrays import Floats, Ints
 from liabilities.errors import InputError, located
-from liabilities.pension.basis import Basis
+from liabilities.pension.basis import MORTALITIES, Basis
 from liabilities.pension.benefits import Benefit, Pension
-from liabilities.pension.careers import Careers, half_years_of, years_since_entry
+from liabilities.pension.birthdays import Birthdays, ending, pension_ends, time_after
+from liabilities.pension.careers import Careers
+from liabilities.pension.cells import years_since_entry
 from liabilities.pension.census import (
+    ACTIVE,
     DEFERRED,
     DISABLED,
     RETIRED,
@@ -32,10 +35,10 @@ from liabilities.pension.checks import (
     plan_faults,
 )
 from liabilities.pension.deferral import Deferral
-from liabilities.pension.households import Households
+from liabilities.pension.households import Households, cohorts
 from liabilities.pension.lives import NoRateError
 from liabilities.pension.plan import Plan
-from liabilities.pension.span import Span
+from liabilities.pension.span import Span, Starts
 
 T = TypeVar("T")
 
@@ -44,6 +47,10 @@ _IN_PAYMENT = {
     DISABLED: ("disability", "disabled", "disabled_mortality"),
     SURVIVOR: ("spouse", "survivor", "survivor_mortality"),
 }
+_NO_SPOUSES: dict[str, Any] = dict.fromkeys(
+    ("spouse_fraction", "death_in_service_fraction", "death_in_deferment_fraction"), 0.0
+)
+_MOST_RETIRING = 60_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,33 +59,44 @@ class Block:
     rows: Ints
     status: int
     span: Span
+    ends: bool = False
+    """Whether the census gives these pensions an end."""
 
     def careers(self) -> Careers:
-        return Careers(self.span, half_years_of(self.census.service[self.rows]))
+        return Careers(self.span, self.census.service[self.rows])
 
     def since_entry(self) -> "Block":
         """The same active members, on a span that starts with the earliest entry."""
-        past = years_since_entry(half_years_of(self.census.service[self.rows])).max()
+        past = years_since_entry(self.census.service[self.rows]).max()
         return replace(self, span=replace(self.span, past=int(past)))
 
-    def entitlements(self) -> tuple[Benefit, Ints, Ints]:
-        """For members out of service: their benefit, its slots, and each one's row among those."""
-        span, none = self.span, np.zeros(len(self.rows), dtype=np.int64)
-        if self.status == DEFERRED:
-            return Deferral(span), none[:1], none
-        pension = Pension(span, *_IN_PAYMENT[self.status], in_payment=True)
-        if self.status == SURVIVOR or not span.plan.guarantee_years:
-            return pension, none[:1], none
-        left = span.plan.guarantee_years - self.census.years_in_payment[self.rows]
-        slot = np.floor(2 * np.fmax(left, 0) + 0.5).astype(np.int64)
-        return pension, np.arange(slot.max() + 1), slot
+    def entitlements(self) -> tuple[Benefit, Starts, Ints]:
+        """For members out of service: their benefit, its distinct starts, and each one's own."""
+        span, homes = self.span, self.span.households
+        benefit: Benefit = Deferral(span)
+        own: dict[str, Any] = {}
+        if self.status != DEFERRED:
+            benefit = Pension(span, *_IN_PAYMENT[self.status], in_payment=True)
+            if self.status != SURVIVOR and span.plan.guarantee_years:
+                own["sure"] = self._guarantee_ends()
+        elif span.plan.pay_day is not None:
+            own["birthday"] = homes.birthdays.of_member
+        if self.ends:
+            own["end"] = pension_ends(self.census, self.rows)
+        keys = (pd.factorize(values)[0].astype(np.int64) for values in own.values())
+        start, first = cohorts(homes.of_member, *keys)
+        own = {name: values[first] for name, values in own.items()}
+        return benefit, Starts(np.zeros(len(first)), homes.of_member[first], **own), start
 
-    def gathered(self, slot: Ints, values: Floats) -> Floats:
-        """The members' values, summed by slot and household."""
-        homes = self.span.households
-        size = (slot.max() + 1) * len(homes)
-        totals = np.bincount(slot * len(homes) + homes.of_member, values, size)
-        return totals.reshape(-1, len(homes)).astype(np.float64)
+    def _guarantee_ends(self) -> Floats:
+        census, plan, schedule = self.census, self.span.plan, self.span.schedule
+        elapsed = census.years_in_payment[self.rows]
+        if plan.pay_day is None:
+            return np.asarray(np.floor(2 * np.fmax(plan.guarantee_years - elapsed, 0) + 0.5) / 2)
+        since = census.pension_start_date[self.rows]
+        ends = time_after(since, elapsed, plan.guarantee_years, census.valuation_date)
+        # Those that end between the same two pay days are alike.
+        return schedule.due[schedule.first(np.fmax(ends, 0))]
 
     @contextmanager
     def naming_members(self) -> Iterator[None]:
@@ -145,11 +163,47 @@ def blocks(census: Census, plans: Plans, bases: Bases) -> Iterator[Block]:
         for status in range(len(STATUSES)):
             members = np.flatnonzero(rows & (census.status == status))
             if members.size:
-                spouses = plan.pays_spouses if status <= DEFERRED else bool(plan.spouse_fraction)
-                homes = Households.of(
-                    census, members, basis, spouses=spouses and status != SURVIVOR
-                )
-                yield Block(census, members, status, Span(plan, basis, homes))
+                yield from _of_status(census, members, status, plan, basis)
+
+
+def _of_status(
+    census: Census, rows: Ints, status: int, plan: Plan, basis: Basis
+) -> Iterator[Block]:
+    if status == ACTIVE:
+        for part in _bounded(census, rows, plan, basis):
+            yield _block(census, part, status, plan, basis)
+        return
+    ends, certain = ending(census)[rows], census.certain[rows] == 1
+    if not ends.all():
+        yield _block(census, rows[~ends], status, plan, basis)
+    # These rules are for pensions for life.
+    if (temporary := ends & ~certain).any():
+        plan = replace(plan, guarantee_years=0, commutation=0.0, death_in_deferment_fraction=0.0)
+        yield replace(_block(census, rows[temporary], status, plan, basis), ends=True)
+    if certain.any():
+        plan = replace(plan, guarantee_years=0, commutation=0.0, **_NO_SPOUSES)
+        nobody_dies = replace(basis, **dict.fromkeys(MORTALITIES, 0.0), improvement=None)
+        yield replace(_block(census, rows[certain], status, plan, nobody_dies), ends=True)
+
+
+def _bounded(census: Census, rows: Ints, plan: Plan, basis: Basis) -> list[Ints]:
+    """In parts of like age, where there is an entry for each birthday at which one may retire."""
+    if plan.pay_day is None or "retirement" not in basis.tables or len(rows) <= _MOST_RETIRING:
+        return [rows]
+    ages = basis.whole_ages(census.age[rows])
+    part = (np.cumsum(np.bincount(ages)) // _MOST_RETIRING)[ages]
+    return [rows[part == each] for each in np.flatnonzero(np.bincount(part))]
+
+
+def _block(census: Census, rows: Ints, status: int, plan: Plan, basis: Basis) -> Block:
+    birthdays = None
+    if plan.pay_day is not None and status <= DEFERRED:
+        assert basis.valuation_date is not None
+        last_age = (status == ACTIVE and basis.last_retirement_age) or plan.retirement_age or 0
+        birthdays = Birthdays.real(census, rows, basis.valuation_date, last_age)
+    spouses = plan.pays_spouses if status <= DEFERRED else bool(plan.spouse_fraction)
+    homes = Households.of(census, rows, basis, birthdays, spouses=spouses and status != SURVIVOR)
+    return Block(census, rows, status, Span(plan, basis, homes))
 
 
 def of_group(given: T | Mapping[str, T], name: str) -> T:

@@ -4,12 +4,14 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from liabilities.arrays import Bools
+from liabilities.arrays import Bools, Floats
 from liabilities.errors import InputError, warn
 from liabilities.pension.basis import Basis
+from liabilities.pension.birthdays import ending, pension_ends
 from liabilities.pension.census import ACTIVE, DEFERRED, DISABLED, RETIRED, SURVIVOR, Census, Fault
-from liabilities.pension.plan import Plan
+from liabilities.pension.plan import Plan, assumes_extra_months
 from liabilities.pension.table_checks import check_tables
+from liabilities.timeline import SAME_TIME
 
 Plans = Plan | Mapping[str, Plan]
 """One for everyone, or one for each name in the column `group`, where "" is a blank."""
@@ -66,8 +68,11 @@ def check_rules(census: Census, rows: Bools, plan: Plan, basis: Basis) -> None:
         raise InputError("active and deferred members need the plan's retirement_age. Add it.")
     if (basis.last_retirement_age or 100) < (plan.retirement_age or 0):
         raise InputError("last_retirement_age is below the plan's retirement_age. Raise it.")
-    check_tables(census, rows, basis, spouses=plan.pays_spouses)
-    surprises = _general_surprises(census, rows, plan, basis)
+    for key in ("pay_day", "increase_on"):
+        if getattr(plan, key) is not None and basis.valuation_date is None:
+            raise InputError(f"the plan's {key} needs a valuation_date. Give one.")
+    check_tables(census, rows & (census.certain != 1), basis, spouses=plan.pays_spouses)
+    surprises = _general_surprises(census, rows, plan, basis) + _end_surprises(census, rows, plan)
     if active.any():
         if plan.accrual is None and plan.flat_amount is None:
             key = "flat_amount" if plan.formula == "flat" else "accrual"
@@ -87,9 +92,11 @@ def _general_surprises(
     census: Census, rows: Bools, plan: Plan, basis: Basis
 ) -> list[tuple[bool, str]]:
     unknown = rows & (census.status != SURVIVOR) & np.isnan(census.spouse_age)
-    pensioner = rows & ((census.status == RETIRED) | (census.status == DISABLED))
+    unknown &= census.certain != 1
+    for_life = rows & ~ending(census)
+    pensioner = for_life & ((census.status == RETIRED) | (census.status == DISABLED))
     overdue = rows & (census.status == DEFERRED)
-    overdue[overdue] = basis.whole_ages(census.age[overdue]) > (plan.retirement_age or 0)
+    overdue[overdue] = _older(census.age[overdue], plan.retirement_age or 0, plan, basis)
     return [
         _counted(
             unknown & (census.married < 0) & plan.pays_spouses & (basis.married is None),
@@ -117,9 +124,41 @@ def _general_surprises(
             "date, with no back payments or increase for lateness.",
         ),
         _counted(
-            rows & (census.status == SURVIVOR) & (census.age < ADULT),
+            for_life & (census.status == SURVIVOR) & (census.age < ADULT),
             f"a survivor under {ADULT}, whose pension is valued for life. If it ends at an age, "
-            "the value is too high.",
+            "give that in a column pension_end_age.",
+        ),
+        (
+            assumes_extra_months(plan),
+            "frequency = 14 has no extra_months, so the two extra payments are taken to fall in "
+            "June and December. Set it: Spain's state pensions, for one, have [6, 11].",
+        ),
+    ]
+
+
+def _older(ages: Floats, limit: int, plan: Plan, basis: Basis) -> Bools:
+    return basis.whole_ages(ages) > limit if plan.pay_day is None else ages > limit + SAME_TIME
+
+
+def _end_surprises(census: Census, rows: Bools, plan: Plan) -> list[tuple[bool, str]]:
+    rows_with_end = np.flatnonzero(rows & ending(census))
+    ends, status = pension_ends(census, rows_with_end), census.status[rows_with_end]
+    start = (plan.retirement_age or 0) - census.age[rows_with_end]
+    past = (status != ACTIVE) & (ends < SAME_TIME)
+    return [
+        _counted(
+            past,
+            "a pension that is past its pension_end_age or pension_end_date, so nothing more is "
+            "paid. Mend the end, or remove the row.",
+        ),
+        _counted(
+            (status == DEFERRED) & ~past & (ends < start + SAME_TIME),
+            f"a deferred pension that ends before it starts at age {plan.retirement_age}, so "
+            "nothing is paid. Mend the end, or give the row a group with an earlier retirement_age.",
+        ),
+        _counted(
+            status == ACTIVE,
+            "active with an end to the pension, which is not used: the plan's pensions are for life.",
         ),
     ]
 
@@ -138,7 +177,7 @@ def _active_surprises(
             "pensions are paid in full. Check it and retirement_age.",
         ),
         _counted(
-            active & (basis.whole_ages(census.age) > last),
+            active & _older(census.age, last, plan, basis),
             f"active beyond age {last}, and so taken to retire on the valuation date.",
         ),
         _counted(active & (census.salary == 0) & plan.needs_salary, "active with a salary of 0."),

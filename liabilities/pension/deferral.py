@@ -1,93 +1,236 @@
-"""The wait between leaving service and drawing a pension."""
+"""The wait between leaving service and drawing a pension.
+
+It has two parts. Until the year in which the pension starts, a household's members share all that
+can happen. In that year each waits for their own birthday.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from liabilities.arrays import Floats, Ints
-from liabilities.pension.benefits import Benefit, Pension, Series, SpousePension, arrivals
+from liabilities.arrays import Bools, Floats, Ints
+from liabilities.discounting import Discount
+from liabilities.pension.benefits import Benefit, Heads, Payments, Pension, SpousePension
 from liabilities.pension.lives import ratio
+from liabilities.pension.span import Starts
+
+
+@dataclass(frozen=True, eq=False)
+class Waiting(Benefit):
+    """The years before that in which the pension starts, with a spouse's pension on death."""
+
+    def check(self, starts: Starts, needed: Bools) -> None:
+        span, household = self.span, starts.household
+        until = np.maximum((span.plan.retirement_age or 0) - span.households.age, -span.past)
+        span.members("active_mortality").require(household, needed, starts.year, until[household])
+        if self.fraction:
+            dying = self._dying(starts, needed.astype(np.float64))
+            SpousePension(span).check(self._middles, dying > 0)
+
+    def pay(self, starts: Starts, amounts: Floats) -> Payments:
+        if self.fraction:
+            dying = self._dying(starts, amounts / self.level(starts.time))
+            amounts = self.fraction * self.level(self._middles.time) * dying
+            yield from SpousePension(self.span).pay(self._middles, amounts)
+
+    def count(self, starts: Starts, people: Floats) -> Heads:
+        span, middles, dying = self.span, self._middles, self._dying(starts, people)
+        dead = span.arrivals(middles.time, middles.by_time(dying))
+        yield "deferred", span.arrivals(starts.time, starts.by_time(people)) - dead
+        yield "dead", dead
+        if self.fraction:
+            yield from SpousePension(span).count(middles, dying)
+
+    def worth(self, starts: Starts, discount: Discount) -> Floats:
+        if not self.fraction:
+            return np.zeros(starts.shape)
+        on_death = SpousePension(self.span).worth(self._middles, discount)
+        on_death *= self.fraction * self.level(self._middles.time) * self._early
+        tails = np.cumsum((on_death * -np.diff(self._alive, axis=0))[::-1], axis=0)[::-1]
+        later = np.pad(tails[1:], ((0, 1), (0, 0)))
+        cells, alive = self._cells(starts), self.alive(starts.time, starts.household)
+        worth = later.take(cells) + on_death.take(cells) * (alive - self._alive[1:].take(cells))
+        return ratio(worth, alive * self.level(starts.time))
+
+    @cached_property
+    def fraction(self) -> float:
+        """The spouse's share on a death."""
+        return self.span.plan.death_in_deferment_fraction * bool(self.span.households.married.any())
+
+    @cached_property
+    def last_year(self) -> Ints:
+        """That in which each household's pension starts."""
+        span = self.span
+        return np.maximum((span.plan.retirement_age or 0) - span.households.next_age, -span.past)
+
+    def alive(self, times: Floats, household: Ints) -> Floats:
+        return self.span.members("active_mortality").at(times, household)
+
+    def level(self, times: Floats) -> Floats:
+        """Revaluation. Part of a year earns that part of the year's increase, compounded."""
+        span = self.span
+        if span.plan.revaluation == 0:
+            return np.ones(1)
+        yearly = np.log(span.basis.index(span.plan.revaluation, span.years))
+        return np.asarray(np.exp(np.interp(times, span.years, yearly)))
+
+    def _dying(self, starts: Starts, amounts: Floats) -> Floats:
+        """By year and household."""
+        cells, alive = self._cells(starts), self.alive(starts.time, starts.household)
+        joining, shape = ratio(amounts, alive), self._early.shape
+
+        def total(amounts: Floats) -> Floats:
+            totals = np.bincount(cells.ravel(), amounts.ravel(), self._early.size)
+            return totals.reshape(shape).astype(np.float64)
+
+        dying = total(joining * (alive - self._alive[1:].take(cells)))
+        dying[1:] -= np.cumsum(total(joining), axis=0)[:-1] * np.diff(self._alive[1:], axis=0)
+        return dying * self._early
+
+    def _cells(self, starts: Starts) -> Ints:
+        rows = np.minimum(starts.year + self.span.past, len(self._years) - 1)
+        return np.asarray(rows * len(self.span.households) + starts.household)
+
+    @cached_property
+    def _years(self) -> Ints:
+        return np.arange(-self.span.past, self.last_year.max() + 1)
+
+    @cached_property
+    def _early(self) -> Bools:
+        return self._years[:, None] < self.last_year
+
+    @cached_property
+    def _middles(self) -> Starts:
+        return self.span.everyone(self._years + 0.5)
+
+    @cached_property
+    def _alive(self) -> Floats:
+        """At the start of each year, and at the end of the last."""
+        starts = self.span.everyone(np.append(self._years, self._years[-1] + 1.0))
+        return self.alive(starts.time, starts.household)
+
+
+@dataclass(frozen=True, eq=False)
+class LastYear:
+    """The year in which deferred pensions start, for some households and birthdays.
+
+    What reaches it is `carried`: see `Deferral.carry`. Deaths fall halfway to the birthday.
+    """
+
+    waiting: Waiting
+    household: Ints
+    birthday: Ints | None
+    end: Floats | None = None
+
+    def check(self, needed: Bools) -> None:
+        self._pension.check(self._retiring, needed)
+        if self._widows:
+            SpousePension(self.waiting.span).check(self._halfway, needed & (self._deaths > 0))
+
+    def pay(self, carried: Floats) -> Payments:
+        waiting, level = self.waiting, self.waiting.level
+        amounts = carried[0] * self._alive * level(self._retiring.time)
+        yield from self._pension.pay(self._retiring, amounts)
+        if self._widows:
+            amounts = waiting.fraction * level(self._halfway.time) * self._dying(carried)
+            yield from SpousePension(waiting.span).pay(self._halfway, amounts)
+
+    def count(self, carried: Floats) -> Heads:
+        span, retiring, dying = self.waiting.span, carried[0] * self._alive, self._dying(carried)
+        dead = span.arrivals(self._halfway.time, dying)
+        yield "deferred", -dead - span.arrivals(self._retiring.time, retiring)
+        yield "dead", dead
+        yield from self._pension.count(self._retiring, retiring)
+        if self._widows:
+            yield from SpousePension(span).count(self._halfway, dying)
+
+    def worth(self, discount: Discount) -> Floats:
+        """Of 1 in each of the two rows that are carried."""
+        waiting, level = self.waiting, self.waiting.level
+        pension = self._pension.worth(self._retiring, discount) * level(self._retiring.time)
+        on_death = np.zeros_like(pension)
+        if self._widows:
+            on_death = SpousePension(waiting.span).worth(self._halfway, discount)
+            on_death *= waiting.fraction * level(self._halfway.time)
+        return np.stack([pension * self._alive + on_death * self._deaths, -on_death])
+
+    def _dying(self, carried: Floats) -> Floats:
+        return np.asarray(carried[0] * self._deaths - carried[1])
+
+    @property
+    def _pension(self) -> Pension:
+        return Pension(self.waiting.span, "deferred", "retired", "mortality")
+
+    @property
+    def _widows(self) -> bool:
+        return bool(self.waiting.fraction and self._deaths.any())
+
+    @cached_property
+    def _year(self) -> Ints:
+        return self.waiting.last_year[self.household]
+
+    @cached_property
+    def _retiring(self) -> Starts:
+        times = self._year.astype(np.float64)
+        if self.birthday is not None:
+            times = self.waiting.span.households.birthdays.times(self.birthday, self._year)
+        return Starts(times, self.household, end=self.end)
+
+    @cached_property
+    def _halfway(self) -> Starts:
+        return Starts((self._year + self._retiring.time) / 2, self.household)
+
+    @cached_property
+    def _alive(self) -> Floats:
+        return self.waiting.alive(self._retiring.time, self.household)
+
+    @cached_property
+    def _deaths(self) -> Floats:
+        return self.waiting.alive(self._year.astype(np.float64), self.household) - self._alive
 
 
 @dataclass(frozen=True, eq=False)
 class Deferral(Benefit):
     """A pension that is revalued until retirement age, with a spouse's pension on earlier death."""
 
-    def check(self, slots: Ints, people: Floats) -> None:
-        waiting = self.span.members("active_mortality")
-        waiting.require(slots, people > 0, until=2 * self._retirement)
-        retiring, dying, _ = self._roll(slots, people, self._revaluation)
-        self._pension.check(2 * self._rows, retiring)
-        if self._fraction:
-            SpousePension(self.span).check(2 * self._rows + 1, dying)
+    def check(self, starts: Starts, needed: Bools) -> None:
+        self.waiting.check(starts, needed)
+        self._last_year(starts).check(np.atleast_2d(needed).any(axis=0))
 
-    def pay(self, slots: Ints, amounts: Floats) -> Series:
-        retiring, dying, _ = self._roll(slots, amounts, self._revaluation)
-        yield from self._pension.pay(2 * self._rows, retiring)
-        if fraction := self._fraction:
-            yield from SpousePension(self.span).pay(2 * self._rows + 1, fraction * dying)
+    def pay(self, starts: Starts, amounts: Floats) -> Payments:
+        yield from self.waiting.pay(starts, amounts)
+        yield from self._last_year(starts).pay(_by_column(self.carry(starts) * amounts))
 
-    def count(self, slots: Ints, people: Floats) -> Series:
-        span = self.span
-        retiring, dying, waiting = self._roll(slots, people, np.ones_like(self._revaluation))
-        yield "deferred", np.pad(waiting.sum(axis=1), (0, len(span.years) - len(waiting)))
-        yield "dead", arrivals(span, 2 * self._rows + 1, dying)
-        yield from self._pension.count(2 * self._rows, retiring)
-        if self._fraction:
-            yield from SpousePension(span).count(2 * self._rows + 1, dying)
+    def count(self, starts: Starts, people: Floats) -> Heads:
+        yield from self.waiting.count(starts, people)
+        carried = self.carry(starts, revalued=False) * people
+        yield from self._last_year(starts).count(_by_column(carried))
 
-    def worth(self, slots: Ints, discount: Floats) -> Floats:
-        rows, alive, level = self._rows, self._alive, self._revaluation
-        pension = self._pension.worth(2 * rows, discount) * alive[:-1:2] * level[:-1:2]
-        worth = np.zeros_like(alive) + np.take_along_axis(pension, self._retirement[None], axis=0)
-        if fraction := self._fraction:
-            on_death = SpousePension(self.span).worth(2 * rows + 1, discount)
-            on_death *= fraction * level[1::2] * (rows[:, None] < self._retirement)
-            tails = np.cumsum((on_death * (alive[:-1:2] - alive[2::2]))[::-1], axis=0)[::-1]
-            worth[:-1:2] += tails
-            worth[1::2] += tails - on_death * (alive[:-1:2] - alive[1::2])
-        return ratio(worth, alive * level)[np.minimum(slots, len(alive) - 1)]
+    def worth(self, starts: Starts, discount: Discount) -> Floats:
+        carry, worth = self.carry(starts), self._last_year(starts).worth(discount)
+        early = self.waiting.worth(starts, discount)
+        return np.asarray(early + carry[0] * worth[0] + carry[1] * worth[1])
 
-    def _roll(self, slots: Ints, amounts: Floats, level: Floats) -> tuple[Floats, Floats, Floats]:
-        """By year: what retires at its start, what dies in it, and what waits at its start."""
-        rows, alive = self._rows[:, None], self._alive
-        joining = np.zeros_like(alive)
-        # Nobody leaves with a deferred pension after the last retirement.
-        joining[slots[slots < len(alive)]] = amounts[slots < len(alive)]
-        joining = ratio(joining, alive * level)
-        joined = np.cumsum(joining, axis=0)[:-1:2]
-        present, early = joined * alive[:-1:2], rows < self._retirement
-        dying = present - joined * alive[2::2] + joining[1::2] * (alive[1::2] - alive[2::2])
-        retiring = present * level[:-1:2] * (rows == self._retirement)
-        return retiring, dying * level[1::2] * early, present * early
+    def carry(self, starts: Starts, *, revalued: bool = True) -> Floats:
+        """Two rows for 1 at each start, which can be summed over all who share a birthday.
 
-    @property
-    def _pension(self) -> Pension:
-        return Pension(self.span, "deferred", "retired", "mortality")
-
-    @property
-    def _fraction(self) -> float:
-        return self.span.plan.death_in_deferment_fraction * self.span.households.married.any()
+        The first is what survival and revaluation multiply. The second is the deaths in the last
+        year that come before a leaver of that very year has joined.
+        """
+        waiting, household = self.waiting, starts.household
+        alive, last = waiting.alive(starts.time, household), waiting.last_year[household]
+        share = ratio(1.0, alive * waiting.level(starts.time) if revalued else alive)
+        missed = waiting.alive(last.astype(np.float64), household) - alive
+        return np.stack([share, share * missed * (starts.year == last)])
 
     @cached_property
-    def _retirement(self) -> Ints:
-        """The row of the span in which each household's pension starts."""
-        span = self.span
-        return np.maximum((span.plan.retirement_age or 0) - span.households.age + span.past, 0)
+    def waiting(self) -> Waiting:
+        return Waiting(self.span)
 
-    @cached_property
-    def _rows(self) -> Ints:
-        return np.arange(self._retirement.max() + 1)
+    def _last_year(self, starts: Starts) -> LastYear:
+        return LastYear(self.waiting, starts.household, starts.birthday, starts.end)
 
-    @cached_property
-    def _alive(self) -> Floats:
-        return self.span.members("active_mortality").at(np.arange(2 * len(self._rows) + 1))
 
-    @cached_property
-    def _revaluation(self) -> Floats:
-        """A column by slot. Half a year earns half the year's increase, compounded."""
-        span = self.span
-        yearly = np.log(span.basis.index(span.plan.revaluation, span.years))
-        slots = np.arange(2 * len(self._rows) + 1)
-        return np.exp(np.interp(slots / 2, np.arange(len(yearly)), yearly))[:, None]
+def _by_column(carried: Floats) -> Floats:
+    return carried.sum(axis=1) if carried.ndim == 3 else carried

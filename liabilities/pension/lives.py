@@ -1,11 +1,6 @@
-"""Survival month by month, and sums of payments that depend on one life or two.
+"""The survival of members and spouses, from the start of a span to any time."""
 
-A pension that starts in slot s is paid at t with probability S(t)/S(s). Dividing each amount
-by S(s) as it starts lets all of them share one curve S(t), so nothing is ever rolled forward
-for a single member.
-"""
-
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from weakref import WeakKeyDictionary
 
@@ -13,8 +8,7 @@ import numpy as np
 
 from liabilities.arrays import Bools, Floats, Ints
 from liabilities.pension.basis import Basis
-from liabilities.pension.schedule import MONTHS_IN_SLOT, Schedule
-from liabilities.tables.decrements import FractionalRule, survival_within
+from liabilities.timeline import SAME_TIME
 
 NEGLIGIBLE = 1e-9
 
@@ -48,22 +42,66 @@ def held(rates: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class _Curves:
-    """Survival on one table, for each sex at each of a range of ages today."""
+    """Survival on one table, by year (rows), for each sex at each of a range of ages today."""
 
     ages: range
+    first_year: int
     survival: Floats
+    slope: Floats
+    """Within the year: of the logarithm under a constant force, or else of survival itself."""
+    constant_force: bool
     missing: Bools
+    _known: list[tuple[Floats, Floats]] = field(default_factory=list)
 
     @classmethod
     def of(cls, table: str, basis: Basis, ages: range, years: Ints) -> "_Curves":
         age, sex = np.repeat(ages, 2), np.tile([0, 1], len(ages))
         # Deferred members have outlived any select period of the active members' table.
-        given = basis.rates(table, sex, age, age if table == "active_mortality" else None, years)
-        survival = _by_month(held(given), basis.fractional_ages)
+        service = age if table == "active_mortality" else None
+        rates = given = basis.rates(table, sex, age, service, years)
+        if service is not None:
+            rates = or_younger(given, basis.rates(table, sex, age - 1, service, years))
+        rates = held(rates)
+        survival = np.ones_like(rates)
+        np.cumprod(1 - rates[:-1], axis=0, out=survival[1:])
+        slope, constant_force = -survival * rates, basis.fractional_ages == "constant-force"
+        if constant_force:
+            slope = np.log1p(-rates, out=np.full_like(rates, -1e300), where=rates < 1)
         # A table that never reaches 1, such as one rate for all ages, must not be cut off unseen.
         ends = np.array([np.inf if each.closed else each.last_age for each in basis.tables[table]])
-        outlived = (age + years[:, None] > ends[sex]) & (survival[::12] > NEGLIGIBLE)
-        return cls(ages, survival, np.isnan(given) | outlived)
+        outlived = (age + years[:, None] > ends[sex]) & (survival > NEGLIGIBLE)
+        missing = np.isnan(given) | outlived
+        return cls(ages, int(years[0]), survival, slope, constant_force, missing)
+
+    def at(self, times: Floats, columns: Ints | slice) -> Floats:
+        """For a slice of the columns, `times` is a column itself."""
+        years = np.floor(times + SAME_TIME)
+        rows, part = years.astype(np.int64) - self.first_year, np.maximum(times - years, 0)
+        if isinstance(columns, slice):
+            survival, slope = self.survival[rows[:, 0], columns], self.slope[rows[:, 0], columns]
+        else:
+            cells = rows * self.survival.shape[1] + columns
+            survival, slope = self.survival.take(cells), self.slope.take(cells)
+        slope *= part
+        if self.constant_force:
+            survival *= np.exp(slope, out=slope)
+        else:
+            survival += slope
+        return np.asarray(survival)
+
+    def along(self, times: Floats) -> Floats:
+        """Kept, since the statuses and benefits of a plan share their pay days."""
+        for known, survival in self._known:
+            if np.array_equal(known[: len(times)], times):
+                return survival[: len(times)]
+        survival = self.at(times[:, None], slice(None))
+        self._known[:] = [(times, survival), *self._known[:3]]
+        return survival
+
+
+def or_younger(rates: Floats, younger: Floats) -> Floats:
+    """Until the birthday on which they retire, members' rounded age may be past a table's last."""
+    return np.where(np.isnan(rates), younger, rates)
 
 
 # Statuses, groups and plans on one basis need much the same curves, up to about this age today.
@@ -78,11 +116,9 @@ class Lives:
     table: str
     years: Ints
     of_household: Ints
-    survival: Floats
-    """By month, from the start of the span."""
-    missing: Bools
-    """By year: the table has no rate."""
     spouse: bool
+    _curves: _Curves
+    _columns: slice
 
     @classmethod
     def on(
@@ -98,126 +134,53 @@ class Lives:
             curves = kept[table, years[0]] = _Curves.of(table, basis, ages, longest)
         first = 2 * (youngest - curves.ages[0])
         columns = slice(first, first + 2 * (oldest - youngest + 1))
-        survival = curves.survival[: 12 * len(years), columns]
-        missing = curves.missing[: len(years), columns]
-        return cls(table, years, 2 * (age - youngest) + sex, survival, missing, spouse)
+        return cls(table, years, 2 * (age - youngest) + sex, spouse, curves, columns)
 
-    def at(self, slots: Ints) -> Floats:
-        """Survival to each slot (rows), by household."""
-        return self.survival[slots * MONTHS_IN_SLOT].take(self.of_household, axis=1)
+    def at(self, times: Floats, household: Ints) -> Floats:
+        """Survival of each household's life to its own time, or to each of a column of times."""
+        lives = self.of_household[household]
+        if times.ndim == 2:
+            return self._curves.at(times, self._columns).take(lives, axis=1)
+        return self._curves.at(times, lives + self._columns.start)
+
+    def along(self, times: Floats) -> Floats:
+        """Survival to each time (rows), by column."""
+        return self._curves.along(times)[:, self._columns]
+
+    def rows(self, times: Floats) -> Ints:
+        """The year of the span in which each time falls."""
+        return np.asarray(np.floor(times + SAME_TIME).astype(np.int64) - self.years[0])
 
     @cached_property
     def living(self) -> list[int]:
         """By year, how many columns hold a life that may be alive. The oldest come last."""
-        alive = self.survival[::12, ::-1] > 0
+        alive = self._alive[:, ::-1]
         return list(np.where(alive.any(axis=1), alive.shape[1] - alive.argmax(axis=1), 0).tolist())
 
-    @cached_property
-    def _gaps(self) -> Bools:
-        """Where a life that may be alive has no rate, up to the last such year."""
-        gaps = self.missing & (self.survival[::12] > 0)
-        return gaps[: np.flatnonzero(gaps.any(axis=1)).max(initial=-1) + 1]
-
-    def require(self, slots: Ints, needed: Bools, until: Ints | None = None) -> None:
-        """Insist on rates from each household's first needed slot, for life or `until` a slot."""
-        gaps = self._gaps
-        if not len(gaps):
+    def require(
+        self, household: Ints, needed: Bools, since: Ints, until: Floats | Ints | None = None
+    ) -> None:
+        """Where `needed`, insist on rates from the year `since`, for life or `until` a time."""
+        if (gaps := self._next_gap) is None:
             return
-        households = np.flatnonzero(needed.any(axis=0))
-        lives = self.of_household[households]
-        start = slots[needed.argmax(axis=0)[households]]
-        rows = np.arange(len(gaps))[:, None]
-        gaps = gaps[:, lives] & (rows >= start // 2)
-        if until is not None:
-            gaps &= 2 * rows < until[households]
-        if gaps.any():
-            column = int(gaps.any(axis=0).argmax())
-            year = self.years[gaps[:, column].argmax()]
-            raise NoRateError(self.table, int(households[column]), int(year), spouse=self.spouse)
+        rows = np.minimum(since - self.years[0], len(gaps) - 1)
+        years = gaps.take(rows * gaps.shape[1] + self.of_household[household])
+        short = needed & (years < (np.inf if until is None else until - SAME_TIME))
+        if short.any():
+            households = np.broadcast_to(household, short.shape)[short]
+            first = int(households.min())
+            year = int(years[short][households == first].min())
+            raise NoRateError(self.table, first, year, spouse=self.spouse)
 
+    @cached_property
+    def _alive(self) -> Bools:
+        return self._curves.survival[: len(self.years), self._columns] > 0
 
-def _by_month(rates: Floats, rule: FractionalRule) -> Floats:
-    survival = np.empty((len(rates), 12, rates.shape[1]))
-    survival[0, 0] = 1
-    np.cumprod(1 - rates[:-1], axis=0, out=survival[1:, 0])
-    # Every month has the same rate under a constant force, and otherwise the same deaths.
-    operation: np.ufunc
-    if rule == "constant-force":
-        operation, step = np.multiply, survival_within(rates, 1 / 12, rule)
-    else:
-        operation, step = np.subtract, survival[:, 0] * rates / 12
-    for month in range(1, 12):
-        operation(survival[:, month - 1], step, out=survival[:, month])
-    return survival.reshape(-1, rates.shape[1])
-
-
-def paid_while_alive(schedule: Schedule, lives: Lives, slots: Ints, amounts: Floats) -> Floats:
-    """Σ amount·S(t) at each installment, over the amounts (slot, household) due by then."""
-    count = lives.survival.shape[1]
-    cells = (np.arange(len(slots))[:, None] + 1) * count + lives.of_household
-    by_life = np.bincount(cells.ravel(), amounts.ravel(), (len(slots) + 1) * count)
-    running = np.cumsum(by_life.reshape(-1, count), axis=0, dtype=np.float64)
-    return _paid(schedule, lives.survival[schedule.rows], slots, running)
-
-
-def _paid(schedule: Schedule, survival: Floats, slots: Ints, running: Floats) -> Floats:
-    """Row k of `running` is in force once k of the slots have passed."""
-    first, last = schedule.first(slots[[0, -1]])
-    due = running[np.searchsorted(slots, schedule.slot[first:last], side="right")]
-    paid = np.zeros(len(survival))
-    paid[first:last] = np.einsum("tl,tl->t", due, survival[first:last])
-    paid[last:] = np.einsum("tl,l->t", survival[last:], running[-1])
-    return paid
-
-
-def worth_while_alive(schedule: Schedule, lives: Lives, slots: Ints, weights: Floats) -> Floats:
-    """Σ weight·S(t) over the installments from each slot on, by slot and household."""
-    terms = lives.survival[schedule.rows] * weights[:, None]
-    tails = np.zeros((len(terms) + 1, terms.shape[1]))
-    np.cumsum(terms[::-1], axis=0, out=tails[-2::-1])
-    return tails[schedule.first(slots)].take(lives.of_household, axis=1)
-
-
-def paid_while_both(
-    schedule: Schedule, first: Lives, second: Lives, slots: Ints, amounts: Floats
-) -> Floats:
-    """Σ amount·S₁(t)·S₂(t), as a matrix product for each stretch in which nothing starts."""
-    one, other = first.survival[schedule.rows], second.survival[schedule.rows]
-    if amounts.shape[1] <= one.shape[1] + other.shape[1]:
-        # Assumed spouses make so few couples that the matrix would be nearly empty.
-        both = one[:, first.of_household]
-        both *= other[:, second.of_household]
-        return _paid(schedule, both, slots, np.cumsum(np.pad(amounts, ((1, 0), (0, 0))), axis=0))
-    cells = first.of_household * other.shape[1] + second.of_household
-    running = np.zeros((one.shape[1], other.shape[1]))
-    paid = np.zeros_like(other)
-    # The earliest year from each installment on, since Woolhouse's months go back and forth.
-    years = np.minimum.accumulate(schedule.month[::-1] // 12)[::-1].tolist()
-    rows = np.flatnonzero(amounts.any(axis=1))
-    edges = [*schedule.first(slots[rows]).tolist(), len(one)]
-    for row, start, stop in zip(rows, edges[:-1], edges[1:], strict=True):
-        np.add.at(running.reshape(-1), cells, amounts[row])
-        for piece in _pieces(start, stop):
-            ones, others = first.living[years[piece.start]], second.living[years[piece.start]]
-            paid[piece, :others] = one[piece, :ones] @ running[:ones, :others]
-    return np.asarray(np.einsum("tl,tl->t", paid, other))
-
-
-def worth_while_both(
-    schedule: Schedule, first: Lives, second: Lives, slots: Ints, weights: Floats
-) -> Floats:
-    """Σ weight·S₁(t)·S₂(t) over the installments from each slot on, by slot and household."""
-    one, other = first.survival[schedule.rows] * weights[:, None], second.survival[schedule.rows]
-    tail = np.zeros((one.shape[1], other.shape[1]))
-    worth = np.empty((len(slots), len(first.of_household)))
-    edges = [*schedule.first(slots).tolist(), len(one)]
-    for row in reversed(range(len(slots))):
-        for piece in _pieces(edges[row], edges[row + 1]):
-            tail += one[piece].T @ other[piece]
-        worth[row] = tail[first.of_household, second.of_household]
-    return worth
-
-
-def _pieces(start: int, stop: int) -> list[slice]:
-    """Products so small that BLAS starts no threads, which stall when the cores are busy."""
-    return [slice(first, min(first + 12, stop)) for first in range(start, stop, 12)]
+    @cached_property
+    def _next_gap(self) -> Floats | None:
+        """From each year on, the first in which a life that may be alive has no rate."""
+        gaps = self._curves.missing[: len(self.years), self._columns] & self._alive
+        if not gaps.any():
+            return None
+        years = np.where(gaps, self.years[:, None], np.inf)
+        return np.ascontiguousarray(np.minimum.accumulate(years[::-1], axis=0)[::-1])

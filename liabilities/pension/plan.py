@@ -1,8 +1,13 @@
 """The rules of a defined-benefit plan."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
+from numbers import Real
 from typing import Literal, get_args
+
+import numpy as np
 
 from liabilities.discounting import checked_rate
 from liabilities.errors import InputError, check_choice, check_number
@@ -65,6 +70,10 @@ class Linked:
 Increase = float | Linked
 
 
+class _Assumed(tuple[int, ...]):
+    """Months that the plan did not give."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Plan:
     """Who gets what. The names are those of `[liabilities.plan]`; see docs/pensions.md.
@@ -105,11 +114,16 @@ class Plan:
     indexation: Increase = 0.0
     frequency: int = 12
     timing: Timing = "advance"
-    extra_months: Sequence[int] = (6, 12)
+    extra_months: Sequence[int] = _Assumed((6, 12))
     contribution_rate: float = 0.0
+
+    pay_day: int | Literal["last"] | None = None
+    pay_months: Sequence[int] | None = None
+    increase_on: str | None = None
 
     def __post_init__(self) -> None:
         self._check_numbers()
+        self._check_calendar()
         check_choice("formula", self.formula, get_args(Formula))
         check_choice("timing", self.timing, get_args(Timing))
         counted = get_args(ServiceCounted)
@@ -136,6 +150,36 @@ class Plan:
     @property
     def needs_salary(self) -> bool:
         return bool(self.formula != "flat" or self.death_lump_sum or self.contribution_rate)
+
+    def _check_calendar(self) -> None:
+        day, months, count = self.pay_day, self.pay_months, min(self.frequency, 12)
+        numbered = isinstance(day, Real) and not isinstance(day, bool) and day in range(1, 32)
+        if not (day is None or numbered or (isinstance(day, str) and day == "last")):
+            raise InputError(f'pay_day is {day!r}. Give a day of the month, 1 to 31, or "last".')
+        if self.increase_on is not None and not _is_day_of_year(self.increase_on):
+            raise InputError(
+                f"increase_on is {self.increase_on!r}. Give the month and then the day, as "
+                '"04-01" for 1 April.'
+            )
+        if self.frequency not in FREQUENCIES:
+            return
+        example = list(range(1, 13, 12 // count))
+        if months is None:
+            if day is not None and count < 12:
+                raise InputError(
+                    f"pay_day with frequency = {count} needs pay_months: the month of each "
+                    f"payment, such as {example}."
+                )
+            return
+        if day is None:
+            raise InputError("pay_months needs pay_day. Add the day of the month, or remove it.")
+        given = list(np.ravel(months))
+        if len(given) != count or len(set(given) & set(range(1, 13))) != count:
+            raise InputError(
+                f"pay_months is {months!r}, but frequency is {self.frequency}. Give one month for "
+                f"each payment, such as {example}, or change frequency."
+            )
+        object.__setattr__(self, "pay_months", tuple(sorted(map(int, given))))
 
     def _check_numbers(self) -> None:
         for name, largest in _LARGEST.items():
@@ -197,3 +241,15 @@ class Plan:
                 "early_reduction must be from 0 to 1. For 5% write 0.05.",
             ),
         ]
+
+
+def assumes_extra_months(plan: Plan) -> bool:
+    return plan.frequency == 14 and isinstance(plan.extra_months, _Assumed)
+
+
+def _is_day_of_year(text: object) -> bool:
+    found = isinstance(text, str) and re.fullmatch(r"([0-9]{2})-([0-9]{2})", text)
+    try:
+        return bool(found and date(2000, int(found[1]), int(found[2])))
+    except ValueError:
+        return False

@@ -10,7 +10,37 @@ from liabilities.pension.basis import MORTALITIES, Basis
 from liabilities.pension.households import Households
 from liabilities.pension.lives import Lives, ratio
 from liabilities.pension.plan import Plan
-from liabilities.pension.schedule import Schedule
+from liabilities.pension.schedule import Schedule, day_times, increases_by, pension_index
+from liabilities.timeline import SAME_TIME
+
+
+@dataclass(frozen=True, eq=False)
+class Starts:
+    """When benefits start, and for whom.
+
+    Either `time` is a column, which every household shares, or all the arrays are flat.
+    """
+
+    time: Floats
+    household: Ints
+    birthday: Ints | None = None
+    """For a deferred pension, unless all birthdays are anniversaries of the valuation date."""
+    sure: Floats | None = None
+    """For a pension in payment: when its guarantee ends."""
+    end: Floats | None = None
+    """The time from which a pension is no longer paid, unless it is for life."""
+
+    @cached_property
+    def year(self) -> Ints:
+        return np.floor(self.time + SAME_TIME).astype(np.int64)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return np.broadcast_shapes(self.time.shape, self.household.shape)
+
+    def by_time(self, amounts: Floats) -> Floats:
+        """One total for each entry of `time`."""
+        return amounts.sum(axis=1) if self.time.ndim == 2 else amounts
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +63,6 @@ class Span:
         youngest = int(min(homes.age.min(), homes.spouse_age.min()))
         return np.arange(-self.past, max(oldest - youngest, 0) + self.plan.guarantee_years + 3)
 
-    @property
-    def months(self) -> int:
-        return 12 * len(self.years)
-
     @cached_property
     def schedule(self) -> Schedule:
         return Schedule.of(self.plan, self.basis, self.years)
@@ -44,6 +70,17 @@ class Span:
     @cached_property
     def anniversaries(self) -> Schedule:
         return Schedule.anniversaries(self.years)
+
+    @cached_property
+    def cash_times(self) -> Floats:
+        """The times at which cash can fall due: any day, or only each half-year."""
+        if self.plan.pay_day is None:
+            return np.arange(2 * self.years[0], 2 * self.years[-1] + 1) / 2
+        return day_times(self.basis.valuation_date, -self.past, int(self.years[-1]))
+
+    def everyone(self, times: Floats) -> Starts:
+        """Every household, at each of the times."""
+        return Starts(times[:, None], np.arange(len(self.households)))
 
     def members(self, table: str) -> Lives:
         if table not in self._lives:
@@ -63,22 +100,31 @@ class Span:
             spouse=True,
         )
 
-    def spouse_weight(self, slots: Ints) -> Floats:
-        """What turns S(t) into the chance of a living spouse, for a pension begun in each slot."""
-        homes, today = self.households, np.minimum(slots, 2 * self.past)
-        seen_alive = np.where(homes.known, self.spouses.at(today), self.spouses.at(slots))
-        return ratio(homes.married, seen_alive)
+    def spouse_weight(self, starts: Starts) -> Floats:
+        """What turns S(t) into the chance of a living spouse, for a pension begun at each start."""
+        homes, household = self.households, starts.household
+        seen_alive = self.spouses.at(starts.time, household)
+        if homes.known.any():
+            today = self.spouses.at(np.minimum(starts.time, 0), household) if self.past else 1.0
+            seen_alive = np.where(homes.known[household], today, seen_alive)
+        return ratio(homes.married[household], seen_alive)
 
-    def unindexed(self, slots: Ints) -> Floats:
-        """A column that takes out the indexation granted before each slot."""
-        return 1 / self.basis.index(self.plan.indexation, self.years)[slots // 2, None]
+    def unindexed(self, times: Floats) -> Floats:
+        """What takes out the increases granted up to each time."""
+        return self._deflators[increases_by(self.plan, self.basis, times) + self.past]
 
-    def opening(self, slots: Ints) -> Floats:
-        """A column: what 1 a year pays as it starts, for the time until the next common date."""
-        yearly_in_advance = (self.plan.frequency, self.plan.timing) == (1, "advance")
-        return slots[:, None] % 2 * yearly_in_advance / 2
+    def opening(self, times: Floats) -> Floats:
+        """What 1 a year pays as it starts, for the time until the next common date."""
+        plan = self.plan
+        if (plan.frequency, plan.timing, plan.pay_day) == (1, "advance", None):
+            return times % 1
+        return np.zeros(1)
 
-    def by_month(self, installments: Floats) -> Floats:
-        """Payments by month, from the yearly pensions in force at each installment."""
-        amounts = installments * self.schedule.amount
-        return np.bincount(self.schedule.month, amounts, self.months).astype(np.float64)
+    def arrivals(self, times: Floats, people: Floats) -> Floats:
+        """How many have come by the start of each year."""
+        years = self.anniversaries.first(times).ravel()
+        return np.cumsum(np.bincount(years, people, len(self.years)))[: len(self.years)]
+
+    @cached_property
+    def _deflators(self) -> Floats:
+        return 1 / pension_index(self.plan, self.basis, self.years)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,12 +12,11 @@ from liabilities.discounting import Discount, as_discount, checked_rate
 from liabilities.errors import InputError
 from liabilities.pension.accrual import ALWAYS, Chunk, chunks
 from liabilities.pension.blocks import Block, as_census, blocks
-from liabilities.pension.careers import Amount, Careers, Exit
 from liabilities.pension.census import ACTIVE, STATUSES, Census
 from liabilities.pension.checks import Bases, Plans
 from liabilities.pension.lives import ratio
+from liabilities.pension.prices import Prices, Weights
 from liabilities.pension.projection import counter
-from liabilities.pension.span import Span
 from liabilities.progress import Progress
 
 METHODS = ("projected_unit_credit", "traditional_unit_credit", "entry_age")
@@ -103,11 +103,10 @@ def value(
     for block in blocks(members, plan, basis):
         with block.naming_members():
             if block.status == ACTIVE:
-                block = block.since_entry()
-                factors = _discount_factors(block.span, curve, past_rate)
-                _in_service(block, factors, amortization_years, values, advance)
+                factors = partial(_with_past, curve, past_rate)
+                _in_service(block.since_entry(), factors, amortization_years, values, advance)
             else:
-                worth = _out_of_service(block, _discount_factors(block.span, curve, past_rate))
+                worth = _out_of_service(block, curve)
                 for name in RESERVES:
                     values[name][block.rows] = worth
                 advance(len(block.rows))
@@ -117,63 +116,35 @@ def value(
     return Valuation(members, results, past_rate, amortization_years)
 
 
-def _discount_factors(span: Span, curve: Discount, past_rate: float) -> Floats:
-    times = np.arange(span.months) / 12 - span.past
-    past, future = np.split(times, [12 * span.past])
-    return np.concatenate([(1 + past_rate) ** -past, curve(future)])
+def _with_past(curve: Discount, past_rate: float, times: Floats) -> Floats:
+    return np.where(times < 0, (1 + past_rate) ** -times, curve(np.maximum(times, 0)))
 
 
-def _out_of_service(block: Block, discount: Floats) -> Floats:
-    benefit, slots, slot = block.entitlements()
-    benefit.check(slots, block.gathered(slot, block.census.count[block.rows]))
-    worth = benefit.worth(slots, discount)[slot, block.span.households.of_member]
-    return np.asarray(block.census.pension[block.rows] * worth)
+def _out_of_service(block: Block, discount: Discount) -> Floats:
+    benefit, starts, own = block.entitlements()
+    benefit.check(starts, np.bincount(own, block.census.count[block.rows]) > 0)
+    return np.asarray(block.census.pension[block.rows] * benefit.worth(starts, discount)[own])
 
 
 def _in_service(
     block: Block,
-    discount: Floats,
+    discount: Discount,
     amortization_years: int | None,
     values: dict[str, Floats],
     advance: Progress,
 ) -> None:
     careers = block.careers()
-    rows = np.arange(len(careers.years))
-    priced = []
-    for exit in careers.exits():
-        _check_tables(careers, exit)
-        worth = exit.benefit.worth(2 * rows + exit.mid_year, discount)
-        priced.append((exit, exit.probability * exit.factor, worth))
-    working = careers.working * discount[12 * rows, None]
-    paying = working[block.span.past :][:amortization_years].sum(axis=0)
-    values["service_annuity"][block.rows] = paying[careers.of_member]
+    prices = Prices(careers, discount)
     for chunk in chunks(block.census, block.rows, careers):
-        within = slice(chunk.years[0] + block.span.past, chunk.years[-1] + block.span.past + 1)
-        weights: dict[tuple[Amount, bool], Floats] = {}
-        for exit, expected, worth in priced:
-            weight = expected[within].take(chunk.career, axis=1)
-            weight *= worth[within].take(chunk.household, axis=1)
-            key = exit.amount, exit.mid_year
-            weights[key] = weights[key] + weight if key in weights else weight
-        payroll = working[within].take(chunk.career, axis=1)
-        for name, column in _methods(chunk, weights, payroll).items():
+        payroll = prices.payroll(chunk)
+        paying = payroll[-chunk.years[0] :][:amortization_years].sum(axis=0)
+        values["service_annuity"][chunk.rows] = paying[chunk.cohort]
+        for name, column in _methods(chunk, prices.weights(chunk), payroll).items():
             values[name][chunk.rows] = column
         advance(len(chunk.rows))
 
 
-def _check_tables(careers: Careers, exit: Exit) -> None:
-    span, future = careers.span, exit.probability[careers.span.past :] > 0
-    possible = np.zeros((len(span.households), len(future)))
-    cell_household, cell_career = careers.cells
-    np.add.at(possible, cell_household, future.T[cell_career])
-    slots = 2 * (span.past + np.arange(len(future))) + exit.mid_year
-    exit.benefit.check(slots, possible.T)
-
-
-def _methods(
-    chunk: Chunk, weights: Mapping[tuple[Amount, bool], Floats], payroll: Floats
-) -> dict[str, Floats]:
-    """`weights` give the value today of 1 due on each exit, by year and cell."""
+def _methods(chunk: Chunk, weights: Weights, payroll: Floats) -> dict[str, Floats]:
     today = -chunk.years[0]
     past, first, later = slice(0, today), slice(today, today + 1), slice(today + 1, None)
     # Each entry: the years summed, and the times up to which service and salary count.
@@ -187,16 +158,17 @@ def _methods(
         "traditional later": (later, 1.0, 1.0),
     }
     total = {name: np.zeros(len(chunk.rows)) for name in sums}
-    for (kind, mid_year), by_cell in weights.items():
-        weight, possible = by_cell.take(chunk.cell, axis=1), np.asarray(by_cell.any(axis=1))
+    for (kind, late), by_cohort in weights.items():
+        possible = np.asarray(by_cohort.any(axis=1))
+        skipped, last = np.flatnonzero(possible)[[0, -1]] if possible.any() else (0, 0)
+        weight = by_cohort[skipped : last + 1].take(chunk.cohort, axis=1)
         for name, (years, service_until, salary_until) in sums.items():
             if (found := np.flatnonzero(possible[years]) + years.start).size:
-                rows = slice(found[0], found[-1] + 1)
-                times = chunk.years[rows] + mid_year / 2
-                amount = chunk.amount(kind, times, service_until, salary_until)
-                total[name] += _summed(amount, weight[rows])
+                when = chunk.when(chunk.years[found[0] : found[-1] + 1], late)
+                amount = chunk.amount(kind, when, service_until, salary_until)
+                total[name] += _summed(amount, weight[found[0] - skipped : found[-1] + 1 - skipped])
 
-    pay, payroll = chunk.salary(chunk.years.astype(np.float64)), payroll.take(chunk.cell, axis=1)
+    pay, payroll = chunk.salary(chunk.years), payroll.take(chunk.cohort, axis=1)
     past_pay, future_pay = _summed(pay[past], payroll[past]), _summed(pay[today:], payroll[today:])
     benefits = total["first"] + total["later"]
     share = ratio(total["past"] + benefits, past_pay + future_pay)

@@ -1,7 +1,7 @@
 """`[liabilities.plan]`, `[liabilities.basis]` and what goes with them."""
 
 import re
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
@@ -56,6 +56,12 @@ def _linked(value: Any) -> Any:
 
 Increase = Annotated[Rate | LinkedSection, BeforeValidator(_linked)]
 """A rate, "inflation", or inflation within limits: `{ cap = "5%", floor = 0 }`."""
+
+
+def _pay_day(value: Any) -> Any:
+    if value != "last" and (isinstance(value, bool) or value not in range(1, 32)):
+        raise ValueError(f'{value!r} is no pay day. Give a day of the month, 1 to 31, or "last".')
+    return value
 
 
 class PlanSection(Section):
@@ -117,11 +123,18 @@ class PlanSection(Section):
     commutation_factor: Positive | None = None
     """The cash for each 1 a year given up."""
     indexation: Increase = 0.0
-    """The yearly increase of pensions in payment, on each anniversary of the valuation date."""
+    """The yearly increase of pensions in payment: see `increase_on`."""
+    increase_on: str | None = None
+    """The month and day on which they rise, such as "04-01". Default: the valuation date's."""
+    pay_day: Annotated[Whole | Literal["last"], BeforeValidator(_pay_day)] | None = None
+    """The day of the month on which pensions are paid: 1 to 31, or "last". With it, pensions
+    start after real birthdays. Default: the valuation date's day, with ages rounded."""
+    pay_months: tuple[Whole, ...] | None = None
+    """With `pay_day` and a `frequency` under 12: the month of each payment."""
     frequency: Whole = 12
     """Payments a year: 1, 2, 4, 12, or 14 for monthly with two extra."""
     timing: Timing = "advance"
-    """advance, with the first payment on the valuation date, or arrears."""
+    """advance, if a payment on the valuation date is still due, or arrears."""
     extra_months: tuple[Whole, Whole] = (6, 12)
     """The calendar months of the two extra payments."""
     contribution_rate: Share = 0.0

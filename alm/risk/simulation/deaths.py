@@ -22,7 +22,6 @@ from liabilities.pension.blocks import Block, blocks
 from liabilities.pension.census import ACTIVE, SURVIVOR
 from liabilities.pension.lives import Lives, ratio
 from liabilities.pension.projection import project
-from liabilities.pension.schedule import MONTHS_IN_SLOT
 
 OWN, SPOUSE = range(2)
 MOST_PEOPLE = 50_000

@@ -16,10 +16,14 @@ FOREVER = math.inf
 
 
 class Member:
+    grid = np.arange(MONTHS) / 12
+    """The times of its payments."""
+
     def __init__(self, row, plan, basis):
         self.row, self.plan, self.basis = row, plan, basis
         self.sex = row["sex"] == "female"
         self.age = self.whole(row["age"])
+        self.exact_age = self.age
         self.service = row["service"]
         self.spouse_sex = not self.sex
         if row["spouse_sex"]:
@@ -54,7 +58,7 @@ class Member:
 
         def survivors(time):
             year = np.floor(np.asarray(time) + 1e-9).astype(int)
-            part = np.maximum(np.round((time - year) * 12) / 12, 0)
+            part = np.maximum(np.round(time - year, 14), 0)
             if self.basis.fractional_ages == "constant-force":
                 return whole[year] * (1 - rates[year]) ** part
             return whole[year] * (1 - part * rates[year])
@@ -96,8 +100,10 @@ class Member:
             return plan.flat_amount
         if plan.formula == "career-average":
             return plan.accrual * self.salary(math.floor(time))
-        halves = range(round(2 * time) - 2 * plan.averaging_years, round(2 * time))
-        return plan.accrual * sum(self.salary(half // 2) for half in halves) / len(halves)
+        since = time - plan.averaging_years
+        years = range(math.floor(since), math.ceil(time))
+        pay = sum(self.salary(year) * (min(year + 1, time) - max(year, since)) for year in years)
+        return plan.accrual * pay / plan.averaging_years
 
     def formula(self, served, paid):
         plan = self.plan
@@ -119,7 +125,8 @@ class Member:
         share = (self.service + served) / (self.service + time)
         if kind == "lump sum":
             return share * self.salary(math.floor(paid))
-        to_come = self.credit(max(time, plan.retirement_age - self.age)) - self.credit(paid)
+        to_come = self.credit(max(time, plan.retirement_age - self.exact_age))
+        to_come -= self.credit(paid)
         return share * min(self.formula(paid, paid) + to_come * self.per_year(paid), cap)
 
     def installments(self, start):
@@ -166,22 +173,22 @@ class Member:
         times, valued, sizes = self.installments(start)
         begun, released = self.due(times, start), self.due(times, start + guarantee)
         alive = np.where(released, self.alive(table, start, valued), 1)
-        add(flows, cause, valued, amount * (1 - commutation) * sizes * begun * alive)
-        add(flows, cause, start, amount * (1 - commutation) * self.until_first_date(start))
+        self.add(flows, cause, valued, amount * (1 - commutation) * sizes * begun * alive)
+        self.add(flows, cause, start, amount * (1 - commutation) * self.until_first_date(start))
         if commutation:
-            add(flows, "commutation", start, amount * commutation * plan.commutation_factor)
+            self.add(flows, "commutation", start, amount * commutation * plan.commutation_factor)
         if cause != "spouse":
             widowed = (1 - alive) * self.spouse_alive(start, valued)
-            add(flows, "spouse", valued, amount * plan.spouse_fraction * sizes * widowed)
+            self.add(flows, "spouse", valued, amount * plan.spouse_fraction * sizes * widowed)
 
     def widow(self, flows, amount, start):
         if not amount:
             return
         times, valued, sizes = self.installments(start)
         chance = self.due(times, start) * self.spouse_alive(start, valued)
-        add(flows, "spouse", valued, amount * sizes * chance)
+        self.add(flows, "spouse", valued, amount * sizes * chance)
         opening = self.until_first_date(start) * self.spouse_alive(start, start)
-        add(flows, "spouse", start, amount * opening)
+        self.add(flows, "spouse", start, amount * opening)
 
     def deferral(self, flows, amount, start):
         plan, end = self.plan, max(self.plan.retirement_age - self.age, 0)
@@ -201,15 +208,25 @@ class Member:
         rules = plan.guarantee_years, plan.commutation
         self.pension(flows, amount, end, "deferred", "mortality", *rules)
 
+    def has_points(self, time):
+        points = self.exact_age + time + self.service + time
+        return points + 1e-9 >= (self.plan.unreduced_points or FOREVER)
+
+    def of_age(self, time):
+        return self.exact_age + time + 1e-9 >= self.plan.retirement_age
+
     def unreduced(self, time):
-        points = self.age + time + self.service + time
-        return self.age + time >= self.plan.retirement_age or points >= (
-            self.plan.unreduced_points or FOREVER
+        return self.of_age(time) or self.has_points(time)
+
+    def eligible(self, time):
+        return self.unreduced(time) or (
+            self.exact_age + time + 1e-9 >= self.plan.early_retirement_age
+            and self.service + time + 1e-9 >= self.plan.early_retirement_service
         )
 
     def kept(self, time):
         """After the cut for early retirement."""
-        plan, age = self.plan, self.age + time
+        plan, age = self.plan, self.exact_age + time
         if self.unreduced(time):
             return 1
         if isinstance(plan.early_reduction, dict):
@@ -222,10 +239,7 @@ class Member:
         plan, active = self.plan, 1.0
         last = max((self.basis.last_retirement_age or plan.retirement_age) - self.age, 0)
         for year in range(last):
-            eligible = self.unreduced(year) or (
-                self.age + year >= plan.early_retirement_age
-                and self.service + year >= plan.early_retirement_service
-            )
+            eligible = self.eligible(year)
             retiring = active * self.rate("retirement", year) * eligible
             rates = [
                 self.rate("active_mortality", year),
@@ -245,28 +259,33 @@ class Member:
         for year, retiring, _, leaving in self.years():
             amount = retiring * self.kept(year) * self.benefit("accrued", year, *until)
             self.pension(flows, amount, year, "retirement", "mortality", *rules)
-            if leaving is None:
-                break
-            (dying, disabled, withdrawing, retiring), middle = leaving, year + 0.5
-            accrued = self.benefit("accrued", middle, *until)
-            amount = retiring * self.kept(middle) * accrued
-            self.pension(flows, amount, middle, "retirement", "mortality", *rules)
-            vested = plan.vesting_years is not None and self.service + middle >= plan.vesting_years
-            if vested and withdrawing:
-                self.deferral(flows, withdrawing * accrued, middle)
-            if plan.disability_pension:
-                amount = disabled * self.benefit(plan.disability_pension, middle, *until)
-                self.pension(flows, amount, middle, "disability", "disabled_mortality", rules[0])
-            amount = dying * self.benefit(plan.death_in_service_pension, middle, *until)
-            self.widow(flows, plan.death_in_service_fraction * amount, middle)
-            amount = dying * self.benefit("lump sum", middle, *until)
-            add(flows, "death_lump_sum", middle, plan.death_lump_sum * amount)
+            if leaving is not None:
+                self.leave(flows, leaving, year + 0.5, *until)
+
+    def leave(self, flows, leaving, time, *until):
+        plan, (dying, disabled, withdrawing, retiring) = self.plan, leaving
+        rules = plan.guarantee_years, plan.commutation
+        accrued = self.benefit("accrued", time, *until)
+        amount = retiring * self.kept(time) * accrued
+        self.pension(flows, amount, time, "retirement", "mortality", *rules)
+        vested = plan.vesting_years is not None and self.service + time >= plan.vesting_years
+        if vested and self.has_points(time):
+            self.pension(flows, withdrawing * accrued, time, "deferred", "mortality", *rules)
+        elif vested and withdrawing:
+            self.deferral(flows, withdrawing * accrued, time)
+        if plan.disability_pension:
+            amount = disabled * self.benefit(plan.disability_pension, time, *until)
+            self.pension(flows, amount, time, "disability", "disabled_mortality", rules[0])
+        amount = dying * self.benefit(plan.death_in_service_pension, time, *until)
+        self.widow(flows, plan.death_in_service_fraction * amount, time)
+        amount = dying * self.benefit("lump sum", time, *until)
+        self.add(flows, "death_lump_sum", time, plan.death_lump_sum * amount)
 
     def payments(self, service_until=0, salary_until=FOREVER):
-        """Monthly payments by cause, for one person."""
-        flows, status = defaultdict(lambda: np.zeros(MONTHS)), self.row["status"]
+        """Payments by cause, for one person."""
+        flows, status = defaultdict(lambda: np.zeros(len(self.grid))), self.row["status"]
         pension = self.row["pension"]
-        left = max(self.plan.guarantee_years - self.row["years_in_payment"], 0)
+        left = self.guarantee_left()
         if status == "active":
             self.in_service(flows, service_until, salary_until)
         elif status == "deferred":
@@ -274,13 +293,19 @@ class Member:
         elif status == "survivor":
             self.pension(flows, pension, 0, "spouse", "survivor_mortality", 0)
         elif status == "retired":
-            self.pension(flows, pension, 0, "retirement", "mortality", round(2 * left) / 2)
+            self.pension(flows, pension, 0, "retirement", "mortality", left)
         else:
-            self.pension(flows, pension, 0, "disability", "disabled_mortality", round(2 * left) / 2)
+            self.pension(flows, pension, 0, "disability", "disabled_mortality", left)
         return flows
 
+    def guarantee_left(self):
+        return round(2 * max(self.plan.guarantee_years - self.row["years_in_payment"], 0)) / 2
+
+    def add(self, flows, cause, times, amounts):
+        np.add.at(flows[cause], np.searchsorted(self.grid, np.asarray(times) - 1e-9), amounts)
+
     def salaries(self):
-        paid = np.zeros(MONTHS)
+        paid = np.zeros(len(self.grid))
         for year, _, working, _ in self.years() if self.row["status"] == "active" else ():
             paid[12 * year] = working * self.salary(year)
         return paid
@@ -297,7 +322,3 @@ def dependent(rates, assumption):
         a, b, c = rates[:position] + rates[position + 1 :]
         found.append(rate * (1 - (a + b + c) / 2 + (a * b + a * c + b * c) / 3 - a * b * c / 4))
     return found
-
-
-def add(flows, cause, times, amounts):
-    np.add.at(flows[cause], np.rint(np.asarray(times) * 12).astype(int), amounts)

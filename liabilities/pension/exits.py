@@ -1,0 +1,141 @@
+"""What each way of leaving service starts."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from liabilities.arrays import Bools, Floats, Ints
+from liabilities.errors import InputError
+from liabilities.pension import conditions
+from liabilities.pension.benefits import Benefit, LumpSum, Pension, SpousePension
+from liabilities.pension.deferral import Deferral
+from liabilities.pension.span import Span
+
+Amount = Literal["pension", "projected pension", "lump sum", "salary"]
+
+
+class Late(NamedTuple):
+    """How far into a year an exit falls: a `fixed` part, and a share of the wait for a birthday."""
+
+    fixed: float
+    waited: float
+
+    def of(self, wait: Floats) -> Floats | float:
+        return self.fixed + self.waited * wait if self.waited else self.fixed
+
+
+START, MIDDLE, BIRTHDAY, HALFWAY = Late(0, 0), Late(0.5, 0), Late(0, 1), Late(0, 0.5)
+
+
+class Leaving(NamedTuple):
+    """The probabilities of the exits that compete within a year."""
+
+    dying: Floats
+    disabled: Floats
+    withdrawing: Floats
+    retiring: Floats
+
+
+IN_YEAR = ("active_mortality", "disability", "withdrawal", "mid_year_retirement")
+"""The tables behind `Leaving`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Exit:
+    """One benefit from one way of leaving. Arrays have the shape of its `Moments`."""
+
+    name: str
+    late: Late
+    probability: Floats
+    amount: Amount
+    benefit: Benefit
+    factor: Floats | float = 1.0
+    """The multiple of the amount that starts."""
+    reduced: Bools | None = None
+    """Where the cut for early retirement is still to be made, at each member's own age."""
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """Times at which members may leave: `late` into each of `years`.
+
+    `age`, `service` and `wait` are those of today. The arrays broadcast together.
+    """
+
+    span: Span
+    late: Late
+    years: Ints
+    age: Floats
+    service: Floats
+    wait: Floats
+
+    @property
+    def eligible(self) -> Bools:
+        return self.years >= conditions.first_eligible(self.span.plan, *self._then)
+
+    @property
+    def below_normal_age(self) -> Bools:
+        return self.years < conditions.first_of_normal_age(self.span.plan, self._then[0])
+
+    def retirement(self, name: str, probability: Floats) -> Exit:
+        plan, (age, service) = self.span.plan, self._then
+        pension = Pension(self.span, "retirement", "retired", "mortality")
+        if not plan.early_reduction:
+            return Exit(name, self.late, probability, "pension", pension)
+        reduced = self.years < conditions.first_unreduced(plan, age, service)
+        cut, impossible = conditions.early_cut(plan, age + self.years)
+        if (impossible := impossible & reduced & (probability > 0) & (self.years >= 0)).any():
+            oldest = (age + self.years)[impossible].max()
+            raise InputError(
+                f"early_reduction gives no pension at age {oldest:.4g}, where the "
+                "basis has members retire. Cover that age, or raise early_retirement_age."
+            )
+        if self.late == MIDDLE and plan.pay_day is not None:
+            return Exit(name, self.late, probability, "pension", pension, reduced=reduced)
+        return Exit(name, self.late, probability, "pension", pension, 1 - cut * reduced)
+
+    def exits(self, leaving: Leaving) -> Iterator[Exit]:
+        span, plan, late = self.span, self.span.plan, self.late
+        if leaving.retiring.any():
+            yield self.retirement("mid_year_retirement", leaving.retiring)
+        vested = leaving.withdrawing * self._vested
+        # A leaver who has the points for an unreduced pension need not wait for it.
+        at_once = vested * (self.years >= conditions.first_with_points(plan, *self._then))
+        if (deferring := vested - at_once).any():
+            yield Exit("withdrawal", late, deferring, "pension", Deferral(span))
+        if at_once.any():
+            pension = Pension(span, "deferred", "retired", "mortality")
+            yield Exit("withdrawal", late, at_once, "pension", pension)
+        amounts: Mapping[str, Amount] = {"accrued": "pension", "projected": "projected pension"}
+        if plan.disability_pension and leaving.disabled.any():
+            pension = Pension(span, "disability", "disabled", "disabled_mortality")
+            amount = amounts[plan.disability_pension]
+            yield Exit("disability", late, leaving.disabled, amount, pension)
+        if (share := plan.death_in_service_fraction) and span.households.married.any():
+            amount = amounts[plan.death_in_service_pension]
+            yield Exit("death_pension", late, leaving.dying, amount, SpousePension(span), share)
+        if multiple := plan.death_lump_sum:
+            cash = LumpSum(span, "death_lump_sum")
+            yield Exit("death_lump_sum", late, leaving.dying, "lump sum", cash, multiple)
+
+    def with_nothing(self, leaving: Leaving) -> Floats:
+        unpaid = leaving.disabled * (self.span.plan.disability_pension is None)
+        return np.asarray(leaving.withdrawing * ~self._vested + unpaid)
+
+    @property
+    def _vested(self) -> Bools:
+        return self.years >= conditions.first_vested(self.span.plan, self._then[1])
+
+    @property
+    def _then(self) -> tuple[Floats, Floats]:
+        """Age and service at this moment of the coming year."""
+        late = self.late.of(self.wait)
+        return self.age + late, self.service + late
+
+
+def contributions(span: Span, worked: Floats) -> Exit:
+    """A share of the salary for what is `worked` of each year, paid at its start, as income."""
+    cash = LumpSum(span, "contributions")
+    return Exit("contributions", START, worked, "salary", cash, -span.plan.contribution_rate)

@@ -1,0 +1,168 @@
+"""The expected payments to a block of active members, and their head counts."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from liabilities.arrays import Floats
+from liabilities.pension.accrual import ALWAYS, Chunk, chunks
+from liabilities.pension.benefits import Benefit, Heads, Payments
+from liabilities.pension.blocks import Block
+from liabilities.pension.careers import Careers
+from liabilities.pension.deferral import Deferral, LastYear
+from liabilities.pension.exits import MIDDLE, Amount, Exit, Late, contributions
+from liabilities.pension.final_years import FinalYears
+from liabilities.pension.span import Starts
+from liabilities.progress import Progress
+
+Tally = Callable[[], Iterable[tuple[str, Floats]]]
+"""Gives head counts by state and year. Most uses of a projection never ask for them."""
+
+
+def in_service(block: Block, tallies: list[Tally], advance: Progress) -> Payments:
+    """Adds to `tallies` as it goes."""
+    span, careers = block.span, block.careers()
+    people = np.bincount(careers.cells.of_member, block.census.count[block.rows]).astype(float)
+    exits = list(careers.exits())
+    if span.basis.future_service and span.plan.contribution_rate:
+        exits.append(contributions(span, careers.working))
+    sums: list[_WholeYears | _Leavers | _Birthdays] = []
+    if span.plan.pay_day is not None:
+        final = FinalYears(careers)
+        sums.append(_Birthdays(final, people))
+        for position, exit in enumerate(exits):
+            if isinstance(exit.benefit, Deferral):
+                sums.append(_Leavers(final, exit.probability, exit.benefit, people))
+                exits[position] = replace(exit, benefit=exit.benefit.waiting)
+    sums.insert(0, _WholeYears(careers, exits, people))
+    until = ALWAYS if span.basis.future_service else 0.0
+    for chunk in chunks(block.census, block.rows, careers):
+        for each in sums:
+            each.gather(chunk, until)
+        advance(len(chunk.rows))
+    for each in sums:
+        yield from each.pay(tallies)
+
+
+def start(
+    benefit: Benefit, starts: Starts, people: Floats, amounts: Floats, tallies: list[Tally]
+) -> Payments:
+    benefit.check(starts, people > 0)
+    tallies.append(partial(benefit.count, starts, people))
+    return benefit.pay(starts, amounts)
+
+
+def _possible(probability: Floats) -> slice | None:
+    """The rows from the first to the last that is not 0."""
+    rows = np.flatnonzero(probability.any(axis=1))
+    return slice(int(rows[0]), int(rows[-1]) + 1) if rows.size else None
+
+
+class _WholeYears:
+    """Exits at times that all share: expected leavers and benefits, by year and household."""
+
+    def __init__(self, careers: Careers, exits: list[Exit], people: Floats) -> None:
+        self._careers, self._exits = careers, exits
+        self._by_career = np.bincount(careers.cells.career[careers.cells.cell], people)
+        shape = len(exits), len(careers.years), len(careers.span.households)
+        self._people, self._amounts = np.zeros(shape), np.zeros(shape)
+
+    def gather(self, chunk: Chunk, until: float) -> None:
+        homes = np.flatnonzero(np.diff(chunk.household, prepend=-1))
+        columns = slice(chunk.household[0], chunk.household[-1] + 1)
+        counts = chunk.by_cell(np.add.reduceat(chunk.count, chunk.cohort_starts))
+        known: dict[tuple[Amount, Late, int, int, bool], Floats] = {}
+        for exit, people, amounts in zip(self._exits, self._people, self._amounts, strict=True):
+            probability = exit.probability[: len(chunk.years)].take(chunk.career, axis=1)
+            if (rows := _possible(probability)) is None:
+                continue
+            key = exit.amount, exit.late, rows.start, rows.stop, exit.reduced is None
+            if key not in known:
+                known[key] = chunk.cell_totals(exit, rows, until)
+            probability, factor = probability[rows], exit.factor
+            if isinstance(factor, np.ndarray):
+                factor = factor[rows].take(chunk.career, axis=1)
+            people[rows, columns] += np.add.reduceat(probability * counts, homes, axis=1)
+            expected = probability * factor * known[key]
+            amounts[rows, columns] += np.add.reduceat(expected, homes, axis=1)
+
+    def pay(self, tallies: list[Tally]) -> Payments:
+        careers, span = self._careers, self._careers.span
+        tallies.append(partial(list, list(self._without_benefit())))
+        for exit, people, amounts in zip(self._exits, self._people, self._amounts, strict=True):
+            if (rows := _possible(people)) is not None:
+                starts = span.everyone(careers.years[rows] + float(exit.late.fixed))
+                yield from start(exit.benefit, starts, people[rows], amounts[rows], tallies)
+
+    def _without_benefit(self) -> Heads:
+        """Those who still work, who left with nothing, and who died in service."""
+        careers, span, counts = self._careers, self._careers.span, self._by_career
+        working, middles = careers.working @ counts, careers.years + 0.5
+        unpaid = careers.moments(MIDDLE).with_nothing(careers.leaving)
+        yield "active", np.pad(working, (0, len(span.years) - len(working)))
+        yield "left", span.arrivals(middles, unpaid @ counts)
+        yield "dead", span.arrivals(middles, careers.leaving.dying @ counts)
+
+
+class _Leavers:
+    """What those who withdraw in whole years carry to their own birthday, by cohort."""
+
+    def __init__(
+        self, final: FinalYears, probability: Floats, deferral: Deferral, people: Floats
+    ) -> None:
+        self._final, self._probability, self._deferral = final, probability, deferral
+        self._people, self._carried = people, np.zeros((2, len(people)))
+        self._middles = final.span.everyone(final.careers.years + 0.5)
+        self._carry = deferral.carry(self._middles)
+
+    def gather(self, chunk: Chunk, until: float) -> None:
+        probability = self._probability[: len(chunk.years)].take(chunk.career, axis=1)
+        for carry, carried in zip(self._carry, self._carried, strict=True):
+            weights = probability * carry[: len(chunk.years)].take(chunk.household, axis=1)
+            if (rows := _possible(weights)) is not None:
+                carried[chunk.cohorts] += chunk.weighted_pensions(rows, weights[rows], until)
+
+    def pay(self, tallies: list[Tally]) -> Payments:
+        final, cells = self._final, self._final.careers.cells
+        last = LastYear(self._deferral.waiting, *final.pairs)
+        chance = self._probability.take(cells.career, axis=1)
+        shares = self._deferral.carry(self._middles, revalued=False)
+        by_cell = (np.einsum("tc,tc->c", chance, each[:, cells.household]) for each in shares)
+        people = self._by_pair(each[cells.cell] * self._people for each in by_cell)
+        last.check(people[0] > 0)
+        tallies.append(partial(last.count, people))
+        return last.pay(self._by_pair(self._carried))
+
+    def _by_pair(self, rows: Iterable[Floats]) -> Floats:
+        return np.array([np.bincount(self._final.pair, row) for row in rows], dtype=np.float64)
+
+
+class _Birthdays:
+    """The benefits of each cohort in the years in which its members may retire."""
+
+    def __init__(self, final: FinalYears, people: Floats) -> None:
+        self._final, self._people = final, people[final.cohort]
+        self._exits = list(self._all_exits())
+        self._amounts = {(e.amount, e.late): np.zeros(len(final.years)) for e in self._exits}
+
+    def _all_exits(self) -> Iterator[Exit]:
+        final, span = self._final, self._final.span
+        yield from final.exits()
+        if span.basis.future_service and span.plan.contribution_rate:
+            yield contributions(span, final.worked)
+
+    def gather(self, chunk: Chunk, until: float) -> None:
+        entries, years, places = self._final.within(chunk)
+        for (kind, late), amounts in self._amounts.items():
+            amounts[entries] += chunk.cohort_totals(kind, years, late, until).take(places)
+
+    def pay(self, tallies: list[Tally]) -> Payments:
+        final = self._final
+        tallies.append(partial(list, list(final.heads(self._people))))
+        for exit in self._exits:
+            people = final.by_start(exit.probability * self._people)
+            amounts = exit.probability * exit.factor * self._amounts[exit.amount, exit.late]
+            starts = final.starts(exit.late)
+            yield from start(exit.benefit, starts, people, final.by_start(amounts), tallies)
