@@ -25,6 +25,7 @@ from alm.matching.strategies import CashFlow, Duration, Strategy
 from liabilities.arguments import checked
 from liabilities.cashflows import CashFlows
 from liabilities.errors import InputError, check_type
+from liabilities.pension.projection import warn_of_assumed_days
 
 if TYPE_CHECKING:
     from alm.matching.custom import CvxpyProblem
@@ -76,6 +77,8 @@ class Problem:
             objective,
             solver,
         )
+        if bonds.settlement is not None:
+            warn_of_assumed_days(payments)
         self._basis: Basis | None = None
         self._solved: Portfolio | None = None
 

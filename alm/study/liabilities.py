@@ -148,7 +148,7 @@ def _check_dates(census: Census, plans: Plans, bases: Bases) -> None:
     """Payments that are not projected for a valuation are there to be matched."""
     for name in census.group_names:
         plan, basis = of_group(plans, name), of_group(bases, name)
-        if basis.fractional_ages == "woolhouse" and plan.frequency > 1:
+        if basis.fractional_ages == "woolhouse" and (plan.frequency > 1 or plan.pay_day):
             warn(
                 'fractional_ages = "woolhouse" moves each year\'s pensions to its two ends, so the '
                 'portfolios meet them on the wrong dates. Set it to "uniform" for matching.'

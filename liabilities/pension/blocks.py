@@ -147,6 +147,14 @@ def as_census(census: Census | pd.DataFrame, basis: Bases) -> Census:
     return Census(census, valuation_date=getattr(first, "valuation_date", None))
 
 
+def valuation_date_of(census: Census, bases: Bases) -> date | None:
+    each = bases.values() if isinstance(bases, Mapping) else [bases]
+    days = {getattr(basis, "valuation_date", None) for basis in each} - {None}
+    if len(days) > 1:
+        raise InputError(f"the groups' bases are at {' and '.join(map(str, days))}. Use one date.")
+    return census.valuation_date or next(iter(days), None)
+
+
 def blocks(census: Census, plans: Plans, bases: Bases) -> Iterator[Block]:
     """Check the three together, and give each block that has members."""
     check_types(plans, bases)
@@ -158,7 +166,7 @@ def blocks(census: Census, plans: Plans, bases: Bases) -> Iterator[Block]:
             continue
         with located(f'group "{name}"') if name else nullcontext():
             plan, basis = of_group(plans, name), of_group(bases, name)
-            basis = _dated(basis, census.valuation_date)
+            basis = dated(basis, census.valuation_date)
             check_rules(census, rows, plan, basis)
         for status in range(len(STATUSES)):
             members = np.flatnonzero(rows & (census.status == status))
@@ -214,7 +222,7 @@ def of_group(given: T | Mapping[str, T], name: str) -> T:
     return given[name]
 
 
-def _dated(basis: Basis, day: date | None) -> Basis:
+def dated(basis: Basis, day: date | None) -> Basis:
     if day is None or basis.valuation_date == day:
         return basis
     if basis.valuation_date is not None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Literal, TypeVar
 
 import numpy as np
@@ -9,11 +10,13 @@ import pandas as pd
 
 from liabilities.arrays import Floats, frozen
 from liabilities.cashflows import CashFlows
+from liabilities.errors import warn
 from liabilities.pension.benefits import CAUSES, SPOUSES, STATES, Payments
-from liabilities.pension.blocks import Block, as_census, blocks
+from liabilities.pension.blocks import Block, as_census, blocks, valuation_date_of
 from liabilities.pension.census import ACTIVE, STATUSES, Census
 from liabilities.pension.checks import Bases, Plans
 from liabilities.pension.in_service import Tally, in_service, start
+from liabilities.pension.plan import Plan
 from liabilities.progress import Progress
 from liabilities.timeline import distinct_times, next_on_grid
 
@@ -27,6 +30,7 @@ class Projection(CashFlows):
     _by_status: Mapping[str, Floats] = field(repr=False)
     _grid: Floats = field(repr=False)
     _tallies: Sequence[Tally] = field(repr=False)
+    _without_pay_day: tuple[str, ...] = field(default=(), repr=False)
 
     def __init__(
         self,
@@ -34,6 +38,7 @@ class Projection(CashFlows):
         tallies: Sequence[Tally],
         *,
         times: Floats | None = None,
+        valuation_date: date | None = None,
     ) -> None:
         """From payments by status and cause, at `times` or else month by month."""
         by_cause = _totals((cause, values) for (_, cause), values in paid.items())
@@ -42,7 +47,7 @@ class Projection(CashFlows):
             times = np.arange(max(map(len, paid.values()), default=0)) / 12
         ordered = {cause: by_cause[cause] for cause in CAUSES if cause in by_cause}
         rows = CashFlows.from_causes(times, ordered)
-        super().__init__(rows.times, rows.amounts, rows.cause)
+        super().__init__(rows.times, rows.amounts, rows.cause, valuation_date=valuation_date)
         object.__setattr__(self, "_by_status", {k: frozen(v) for k, v in by_status.items()})
         object.__setattr__(self, "_grid", frozen(times))
         object.__setattr__(self, "_tallies", tuple(tallies))
@@ -50,7 +55,7 @@ class Projection(CashFlows):
     def by_status(self) -> CashFlows:
         """The same payments, with the member's status on the valuation date as their cause."""
         ordered = {name: self._by_status[name] for name in STATUSES if name in self._by_status}
-        return CashFlows.from_causes(self._grid, ordered)
+        return CashFlows.from_causes(self._grid, ordered, valuation_date=self.valuation_date)
 
     def head_counts(self) -> pd.DataFrame:
         """Expected people on each anniversary (the index), just after that day's retirements.
@@ -79,7 +84,11 @@ def project(
     paid: list[tuple[tuple[str, str], Floats, Floats]] = []
     tallies: list[Tally] = []
     advance = counter(len(members), progress)
+    without_pay_day: dict[str, None] = {}
     for block in blocks(members, plan, basis):
+        if block.span.plan.pay_day is None:
+            group = members.group_names[members.group[block.rows[0]]]
+            without_pay_day["" if isinstance(plan, Plan) else group] = None
         with block.naming_members():
             payments = in_service if block.status == ACTIVE else _out_of_service
             for cause, times, amounts in payments(block, tallies, advance):
@@ -90,7 +99,26 @@ def project(
         (key, np.bincount(next_on_grid(grid, times), amounts, len(grid)).astype(float))
         for key, times, amounts in paid
     )
-    return Projection(_totals(by_time), tallies, times=grid)
+    day = valuation_date_of(members, basis)
+    projection = Projection(_totals(by_time), tallies, times=grid, valuation_date=day)
+    object.__setattr__(projection, "_without_pay_day", tuple(without_pay_day))
+    return projection
+
+
+def warn_of_assumed_days(payments: CashFlows) -> None:
+    """For payments that are to be met by receipts on real days."""
+    if not isinstance(payments, Projection) or not payments._without_pay_day:
+        return
+    groups, today = payments._without_pay_day, payments.valuation_date
+    named = [f'"{name}"' if name else "a blank" for name in groups]
+    whose = "the plan" if groups == ("",) else f"the plan of group {', '.join(named)}"
+    day = f"day {today.day} of the month" if today else "the valuation date's day of the month"
+    warn(
+        f"{whose} has no pay_day, so pensions are taken to be paid on {day}, and birthdays to "
+        "fall on the valuation date's anniversary, as do increases unless increase_on is set. The "
+        "bonds pay on real days, so the cash may not be there when pensions are due. Set "
+        "liabilities.plan.pay_day, and increase_on if pensions rise."
+    )
 
 
 def counter(total: int, progress: Progress | None) -> Progress:

@@ -134,8 +134,12 @@ def increases_had(plan: Plan, basis: Basis, dates: Floats) -> Ints:
 
 def pension_index(plan: Plan, basis: Basis, years: Ints) -> Floats:
     """What a pension of 1 today is after as many increases as each of `years`."""
-    lag = 1 - float(increase_times(plan, basis, np.zeros(1, dtype=np.int64))[0])
-    return basis.index(plan.indexation, years, lag)
+    return basis.index(plan.indexation, years, increase_lag(plan, basis))
+
+
+def increase_lag(plan: Plan, basis: Basis) -> float:
+    """How long before an anniversary of the valuation date pensions rise."""
+    return 1 - float(increase_times(plan, basis, np.zeros(1, dtype=np.int64))[0])
 
 
 @lru_cache(maxsize=16)

@@ -11,13 +11,14 @@ from liabilities.arrays import Floats, frozen
 from liabilities.discounting import Discount, as_discount, checked_rate
 from liabilities.errors import InputError
 from liabilities.pension.accrual import ALWAYS, Chunk, chunks
-from liabilities.pension.blocks import Block, as_census, blocks
+from liabilities.pension.blocks import Block, as_census, blocks, valuation_date_of
 from liabilities.pension.census import ACTIVE, STATUSES, Census
 from liabilities.pension.checks import Bases, Plans
 from liabilities.pension.lives import ratio
 from liabilities.pension.prices import Prices, Weights
 from liabilities.pension.projection import counter
 from liabilities.progress import Progress
+from liabilities.valuation_dates import check_curve
 
 METHODS = ("projected_unit_credit", "traditional_unit_credit", "entry_age")
 RESERVES = ("benefits", *(f"{method}_reserve" for method in METHODS), "retrospective_reserve")
@@ -96,6 +97,7 @@ def value(
     if amortization_years is not None and amortization_years < 1:
         raise InputError("amortization_years must be 1 or more. With 1 it is paid at once.")
     members, curve = as_census(census, basis), as_discount(discount)
+    check_curve(discount, valuation_date_of(members, basis), "the members")
     past_rate = checked_rate(float(curve(np.array([PAST_TERM]))[0]) ** (-1 / PAST_TERM) - 1)
     names = (*COLUMNS, "cost_share", "future_salaries", "service_annuity")
     values = {name: np.zeros(len(members)) for name in names}

@@ -1,6 +1,6 @@
 """The random deaths of a small plan.
 
-Each member and spouse is given a month of death. The pensions then in force, over those that were
+Each member and spouse is given a time of death. The pensions then in force, over those that were
 expected to be, scale the projected payments. That is exact for pensions in payment. For members
 who have not retired it keeps the mean, and takes the spread from a pension at the normal age.
 What they are paid before that age stays as expected, or the few who had reached it would decide
@@ -22,6 +22,8 @@ from liabilities.pension.blocks import Block, blocks
 from liabilities.pension.census import ACTIVE, SURVIVOR
 from liabilities.pension.lives import Lives, ratio
 from liabilities.pension.projection import project
+from liabilities.pension.span import Span
+from liabilities.timeline import next_on_grid, report_years
 
 OWN, SPOUSE = range(2)
 MOST_PEOPLE = 50_000
@@ -29,7 +31,10 @@ MOST_PEOPLE = 50_000
 
 @dataclass(frozen=True, eq=False)
 class _Row:
-    """`people` alike. Survival is by month; a pension runs from `start`, and at least to `sure`."""
+    """`people` alike, whose pension runs from `start`, at least to `sure` and at most to `stop`.
+
+    Those are positions among the times of the payments, by which survival goes too.
+    """
 
     member: int
     people: int
@@ -37,6 +42,7 @@ class _Row:
     pension: float
     start: int
     sure: int
+    stop: int
     survival: Floats
     married: float
     spouse_pension: float
@@ -47,9 +53,7 @@ class _Row:
 class Deaths:
     rows: tuple[_Row, ...]
     expected: Floats
-    """The pensions expected to be in force: members' own and spouses', by month."""
-    months: Ints
-    """Those of the payments."""
+    """The pensions expected to be in force: members' own and spouses', at each payment."""
     early: Floats
     """The share of each payment of members' own pensions that goes to those below normal age."""
 
@@ -57,34 +61,33 @@ class Deaths:
     def of(cls, members: Membership, times: Floats, own: Callable[[CashFlows], Floats]) -> Self:
         """`own` gives the members' own pensions in a projection, at each of the payment `times`."""
         found = blocks(members.census, members.plan, members.basis)
-        rows = tuple(row for block in found for row in _rows(block))
-        expected = np.zeros((2, max(len(row.survival) for row in rows) + 1))
+        rows = tuple(row for block in found for row in _rows(block, times))
+        expected = np.zeros((2, len(times)))
         for row in rows:
-            months = np.arange(len(row.survival))
-            paying = np.where(months < row.sure, 1.0, row.survival)
-            expected[row.kind, months] += row.people * row.pension * paying * (months >= row.start)
+            paying = row.survival.copy()
+            paying[: row.sure] = 1
+            term = slice(row.start, row.stop)
+            expected[row.kind, term] += row.people * row.pension * paying[term]
             widowed = row.married * (1 - paying) * row.spouse_survival
-            expected[SPOUSE, months] += row.people * row.spouse_pension * widowed
-        months = np.rint(12 * times).astype(np.int64)
-        return cls(rows, expected, months, _early_share(members, rows, months, own))
+            expected[SPOUSE, : row.stop] += row.people * row.spouse_pension * widowed[: row.stop]
+        return cls(rows, expected, _early_share(members, rows, times, own))
 
     def factors(self, paths: int, generator: np.random.Generator) -> Floats:
         """Kinds × payments × paths: the pensions in force over those expected."""
-        changes, each = np.zeros((*self.expected.shape, paths)), np.arange(paths)
+        changes, each = np.zeros((2, self.expected.shape[1] + 1, paths)), np.arange(paths)
         for row in self.rows:
             for _ in range(row.people):
-                end = np.maximum(_months_lived(row.survival, generator.random(paths)), row.sure)
+                end = np.clip(_outlived(row.survival, generator.random(paths)), row.sure, row.stop)
                 changes[row.kind, row.start] += row.pension
                 changes[row.kind, np.maximum(end, row.start), each] -= row.pension
                 if row.married and row.spouse_pension:
                     # A draw above `married` is no spouse, or one who is dead from the start.
                     draws = generator.random(paths) / row.married
-                    last = np.maximum(_months_lived(row.spouse_survival, draws), end)
+                    last = np.clip(_outlived(row.spouse_survival, draws), end, row.stop)
                     changes[SPOUSE, end, each] += row.spouse_pension
                     changes[SPOUSE, last, each] -= row.spouse_pension
-        months = np.minimum(self.months, self.expected.shape[1] - 1)
-        actual = np.maximum(np.cumsum(changes, axis=1, out=changes)[:, months], 0.0)
-        expected = self.expected[:, months, None]
+        actual = np.maximum(np.cumsum(changes, axis=1, out=changes)[:, :-1], 0.0)
+        expected = self.expected[..., None]
         factors = np.divide(actual, expected, out=np.ones_like(actual), where=expected > 0)
         factors[OWN] += self.early[:, None] * (1 - factors[OWN])
         return np.asarray(factors)
@@ -99,63 +102,81 @@ def check_size(members: Membership) -> None:
 
 
 def _early_share(
-    members: Membership, rows: tuple[_Row, ...], months: Ints, own: Callable[[CashFlows], Floats]
+    members: Membership, rows: tuple[_Row, ...], times: Floats, own: Callable[[CashFlows], Floats]
 ) -> Floats:
     """By projecting apart those who reach the normal age in each year."""
-    early, total = np.zeros((2, len(months)))
+    early, total = np.zeros((2, len(times)))
     exits = {"disability", "retirement", "mid_year_retirement"}
     if not any(exits & basis.tables.keys() for basis in values_of(members.basis)):
         return np.asarray(early)
-    starts = np.full(len(members.census.count), -1)
+    starts = np.zeros(len(members.census), dtype=np.int64)
     starts[[row.member for row in rows]] = [row.start for row in rows]
-    for start in np.unique(starts):
-        paid = own(project(members.census.where(starts == start), members.plan, members.basis))
-        early, total = early + paid * (months < start), total + paid
+    years = np.where(starts > 0, report_years(times[np.minimum(starts, len(times) - 1)]), 0)
+    for year in np.unique(years):
+        paid = own(project(members.census.where(years == year), members.plan, members.basis))
+        early += paid * (np.arange(len(times)) < starts[years == year].max())
+        total += paid
     return ratio(early, total)
 
 
-def _months_lived(survival: Floats, draws: Floats) -> Ints:
+def _outlived(survival: Floats, draws: Floats) -> Ints:
+    """How many of the times each life sees."""
     return np.asarray(len(survival) - np.searchsorted(survival[::-1], draws, side="right"))
 
 
-def _rows(block: Block) -> Iterator[_Row]:
+def _rows(block: Block, times: Floats) -> Iterator[_Row]:
     span, census, rows = block.span, block.census, block.rows
-    plan, homes = span.plan, span.households
-    start, sure = np.zeros(len(homes), dtype=np.int64), np.zeros(len(rows), dtype=np.int64)
-    pensions, fraction = census.pension[rows], plan.spouse_fraction
-    benefit, _, slots = (None, None, sure) if block.status == ACTIVE else block.entitlements()
+    plan, homes, schedule = span.plan, span.households, span.schedule
+    start, sure, end = np.zeros(len(rows)), np.zeros(len(rows)), np.full(len(rows), np.inf)
+    pensions, fraction, benefit = census.pension[rows], plan.spouse_fraction, None
+    if block.status != ACTIVE:
+        benefit, starts, own = block.entitlements()
+        if starts.sure is not None:
+            sure = schedule.date[schedule.first(starts.sure)][own]
+        if starts.end is not None:
+            end = starts.end[own]
     if isinstance(benefit, Pension):
-        survival = _by_household(span.members(benefit.table))
-        sure = slots * MONTHS_IN_SLOT + (slots > 0) * (plan.timing == "arrears")
+        survival = _by_household(span.members(benefit.table), times)
     else:
         age = plan.retirement_age or span.basis.last_retirement_age or 0
-        start = np.minimum(12 * np.maximum(age - homes.age, 0), span.months - 1)
-        survival = _through_retirement(block, start)
+        years = np.maximum(age - homes.next_age, 0)
+        start = homes.birthdays.times(homes.birthdays.of_member, years[homes.of_member])
+        start *= homes.birthdays.next_age <= age
+        survival = _through_retirement(span, years, times)
         fraction = fraction or max(plan.death_in_service_fraction, plan.death_in_deferment_fraction)
         if block.status == ACTIVE:
-            pensions = _likely_pensions(block, start[homes.of_member] / 12)
-    spouses = _by_household(span.spouses)
-    for member, count, pension, until, home in zip(
-        rows, census.count[rows], pensions, sure, homes.of_member, strict=True
+            pensions = _likely_pensions(block, start)
+    spouses = _by_household(span.spouses, times)
+    terms = np.column_stack([next_on_grid(times, each) for each in (start, sure, end)]).tolist()
+    kind = SPOUSE if block.status == SURVIVOR else OWN
+    for member, count, pension, (first, until, stop), home in zip(
+        rows, census.count[rows], pensions, terms, homes.of_member, strict=True
     ):
         people = max(round(count), 1)
         amount = pension * count / people
-        kind = SPOUSE if block.status == SURVIVOR else OWN
         spouse = homes.married[home], amount * fraction, spouses[home]
-        yield _Row(member, people, kind, amount, start[home], int(until), survival[home], *spouse)
+        yield _Row(member, people, kind, amount, first, until, stop, survival[home], *spouse)
 
 
-def _by_household(lives: Lives) -> list[Floats]:
+def _by_household(lives: Lives, times: Floats) -> list[Floats]:
     """Households on the same rates share one array. Rounding may not take survival upward."""
-    curves = list(np.minimum.accumulate(np.maximum(lives.survival, 0.0)).T.copy())
+    survival = lives.along(np.minimum(times, lives.years[-1]))
+    curves = list(np.minimum.accumulate(np.maximum(survival, 0.0)).T.copy())
     return [curves[life] for life in lives.of_household]
 
 
-def _through_retirement(block: Block, start: Ints) -> list[Floats]:
-    tables = (_by_household(block.span.members(name)) for name in ("active_mortality", "mortality"))
+def _through_retirement(span: Span, years: Ints, times: Floats) -> list[Floats]:
+    """On the active members' table for each household's `years`, and then on the pensioners'."""
+    tables = [span.members(name) for name in ("active_mortality", "mortality")]
+    working, retired = (lives.at(years.astype(float), np.arange(len(years))) for lives in tables)
     return [
-        np.append(working[:month], working[month] * ratio(retired[month:], retired[month, None]))
-        for working, retired, month in zip(*tables, start, strict=True)
+        np.append(before[:step], scale * after[step:])
+        for before, after, step, scale in zip(
+            *(_by_household(lives, times) for lives in tables),
+            next_on_grid(times, years),
+            ratio(working, retired),
+            strict=True,
+        )
     ]
 
 

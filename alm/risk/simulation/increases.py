@@ -5,7 +5,7 @@ is the share of each payment that receives each year's increase.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
@@ -15,38 +15,50 @@ from alm.risk.obligations import Membership, each_of, granted, limits_of, linked
 from liabilities.arrays import Floats, Ints
 from liabilities.cashflows import CashFlows
 from liabilities.pension.basis import Basis
+from liabilities.pension.blocks import dated, of_group
 from liabilities.pension.census import DEFERRED
-from liabilities.pension.plan import Linked, Plan
+from liabilities.pension.plan import Increase, Linked, Plan
 from liabilities.pension.projection import project
-from liabilities.timeline import SAME_TIME, report_years
+from liabilities.pension.schedule import increase_lag, increases_had
+from liabilities.timeline import report_years
 
 _BUMP = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
 class Increases:
-    """One rule's hold on payments (rows), which were projected with the increase `assumed`.
+    """One rule's hold on payments (rows), which were projected at `inflation`.
 
     `joining[t, s]` is the share of payment t that has every increase from year s until its
     `counts[t]`-th: a pension in payment. `passing[t, s]` is the share that has year s's in any
     other way, such as revaluation that stops at retirement. The first is exact. The second
     applies the average increase where members have different ones.
+
+    Each increase comes `lag` before the end of its year, and follows the twelve months up to then.
+    Of the first one's, those before today had `past` inflation.
     """
 
     rule: Linked
-    assumed: float
+    inflation: float
     counts: Ints
     joining: Floats
     passing: Floats
+    lag: float = 0.0
+    past: float = 0.0
 
     @classmethod
     def in_payment(cls, rule: Linked, inflation: float, counts: Ints) -> Self:
         rows = len(counts)
-        return cls(rule, granted(rule, inflation), counts, np.ones((rows, 1)), np.zeros((rows, 0)))
+        return cls(rule, inflation, counts, np.ones((rows, 1)), np.zeros((rows, 0)))
 
-    def factors(self, inflation: Floats, rows: slice) -> Floats:
-        """Rows × paths: each payment over its projected amount. `inflation` is years × paths."""
-        excess = (1 + np.clip(inflation, *limits_of(self.rule))) / (1 + self.assumed)
+    def dates(self, years: int) -> Floats:
+        """Today, and the time of each increase in so many years."""
+        return np.append(0.0, np.arange(1, years + 1) - self.lag)
+
+    def factors(self, index: Floats, rows: slice) -> Floats:
+        """Rows × paths: each payment over its projected amount, from the `index` at `dates`."""
+        assumed = (1 + self.inflation) ** self.dates(len(index) - 1)[:, None]
+        excess = self._granted(index) / self._granted(assumed)
         levels = np.cumprod(np.vstack([np.ones(excess.shape[1]), excess]), axis=0)
         joining, passing = self.joining[rows, : len(levels)], self.passing[rows, : len(excess)]
         factors = joining @ (1 / levels[: joining.shape[1]]) * levels[self.counts[rows]]
@@ -64,12 +76,17 @@ class Increases:
             passing=weights @ self.passing,
         )
 
+    def _granted(self, index: Floats) -> Floats:
+        rises = index[1:] / index[:-1]
+        rises[0] *= (1 + self.past) ** self.lag
+        return np.asarray(1 + np.clip(rises - 1, *limits_of(self.rule)))
 
-def increases_had(times: Floats, *, arrears: bool) -> Ints:
-    """A payment in arrears on an anniversary is for the year before that day's increase."""
-    if arrears:
-        return np.maximum(report_years(times) - 1, 0)
-    return np.floor(times + SAME_TIME).astype(np.int64)
+
+class _ByIncrease(Basis):
+    """Its `inflation` has a rate for each increase, whenever in the year that comes."""
+
+    def index(self, increase: Increase, years: Ints, lag: float = 0.0) -> Floats:
+        return super().index(increase, years)
 
 
 def measure_increases(
@@ -87,35 +104,46 @@ def measure_increases(
     bases = values_of(members.basis)
     # Woolhouse's formula moves part of each year's payments to the next anniversary.
     woolhouse = any(basis.fractional_ages == "woolhouse" for basis in bases)
-    counts = increases_had(times, arrears=plan.timing == "arrears" or woolhouse)
+    basis = dated(
+        of_group(members.basis, census.group_names[census.group[0]]), census.valuation_date
+    )
+    counts = np.maximum(
+        report_years(times) - 1 if woolhouse else increases_had(plan, basis, times), 0
+    )
+    lags = {name: increase_lag(plan, basis) * (name == "indexation") for name in rules}
+    past = inflation if basis.past_inflation is None else basis.past_inflation
     years = int(report_years(times).max(initial=0))
     if not woolhouse:
         if (census.status > DEFERRED).all():
-            rule = rules.get("indexation")
-            return (Increases.in_payment(rule, inflation, counts),) if rule else ()
+            if (rule := rules.get("indexation")) is None:
+                return ()
+            in_payment = Increases.in_payment(rule, inflation, counts)
+            return (replace(in_payment, lag=lags["indexation"], past=past),)
         ages = [basis.last_retirement_age for basis in bases]
         ages += [each.retirement_age for each in values_of(members.plan)]
         years = min(years, max(int(max(age or 0 for age in ages) - census.age.min()), 0) + 3)
     found = []
-    for rule in dict.fromkeys(rules.values()):
-        shares = _shares(members, rules, rule, inflation, years, on_times)
-        had = (np.arange(years) < counts[:, None]) & (rule == rules.get("indexation"))
+    for rule, lag in dict.fromkeys((rules[name], lags[name]) for name in rules):
+        moved = [name for name in rules if (rules[name], lags[name]) == (rule, lag)]
+        shares = _shares(members, rules, moved, inflation, years, on_times)
+        had = (np.arange(years) < counts[:, None]) & ("indexation" in moved)
         joining = np.diff(shares, axis=1, prepend=0.0) * had
-        found.append(Increases(rule, granted(rule, inflation), counts, joining, shares * ~had))
+        found.append(Increases(rule, inflation, counts, joining, shares * ~had, lag, past))
     return tuple(found)
 
 
 def _shares(
     members: Membership,
     rules: dict[str, Linked],
-    rule: Linked,
+    moved: list[str],
     inflation: float,
     years: int,
     on_times: Callable[[CashFlows], Floats],
 ) -> Floats:
-    """Payments × years. The other rules are held at their assumed rates."""
+    """Payments × years. The rules that are not `moved` are held at their assumed rates."""
+    rule = rules[moved[0]]
     settings = {
-        name: Linked() if other == rule else granted(other, inflation)
+        name: Linked() if name in moved else granted(other, inflation)
         for name, other in rules.items()
     }
     plans = each_of(members.plan, lambda plan: replace(plan, **settings))  # type: ignore[arg-type]
@@ -125,7 +153,8 @@ def _shares(
 
         def move(basis: Basis) -> Basis:
             past = inflation if basis.past_inflation is None else basis.past_inflation
-            return replace(basis, inflation=path, past_inflation=granted(rule, past))
+            keys = {each.name: getattr(basis, each.name) for each in fields(basis) if each.init}
+            return _ByIncrease(**keys | {"inflation": path, "past_inflation": granted(rule, past)})
 
         return on_times(project(members.census, plans, each_of(members.basis, move)))
 

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+import pandas as pd
 from numpy.polynomial import hermite_e
 from scipy import sparse
 
@@ -13,11 +14,12 @@ from alm.market.economy import Block, Scenarios
 from alm.market.economy.scenarios import index_levels
 from alm.risk.obligations import INCREASES, Change, Indexed, Membership, Obligations, linked_rules
 from alm.risk.simulation.deaths import OWN, SPOUSE, Deaths, check_size
-from alm.risk.simulation.increases import Increases, increases_had, measure_increases
+from alm.risk.simulation.increases import Increases, measure_increases
 from liabilities.arguments import checked
-from liabilities.arrays import Bools, Floats
+from liabilities.arrays import Bools, Floats, Ints
 from liabilities.cashflows import CashFlows
 from liabilities.errors import InputError
+from liabilities.pension.blocks import of_group
 from liabilities.pension.census import DEFERRED
 from liabilities.pension.checks import group_rows
 from liabilities.pension.plan import Plan
@@ -29,7 +31,9 @@ _NODES = hermite_e.hermegauss(9)[0]
 
 _LUMP_SUMS, _CONTRIBUTIONS = 2, 3
 _KINDS = dict.fromkeys(("retirement", "deferred", "disability"), OWN)
+_KINDS |= dict.fromkeys(("commutation", "death_lump_sum"), _LUMP_SUMS)
 _KINDS |= {"spouse": SPOUSE, "contributions": _CONTRIBUTIONS}
+_DAYS = ("timing", "frequency", "pay_day", "pay_months", "increase_on")
 _SLAB = 300
 """Payment times that are valued together."""
 
@@ -105,7 +109,7 @@ class Payments:
             changes = map(Change, longevity.factors(_NODES))
             nodes = [liabilities.restated(payments, change) for change in changes]
             times = distinct_times(np.concatenate([each.times for each in nodes]))
-            amounts = np.stack([_by_kind(each, times).sum(axis=0) for each in nodes], axis=-1)
+            amounts = np.stack([_on_times(each, times) for each in nodes], axis=-1)
             return cls(times, (Part(amounts[None]),))
         net = payments.net()
         part = Part(net.amounts[None, :, None])
@@ -114,12 +118,22 @@ class Payments:
         if liabilities.rule is None:
             index = (1 + liabilities.inflation) ** net.times[:, None]
             return cls(net.times, (Part(part.amounts / index),), real=True)
-        counts = increases_had(net.times, arrears=False)
+        counts = np.floor(net.times + SAME_TIME).astype(np.int64)
         rule = Increases.in_payment(liabilities.rule, liabilities.inflation, counts)
         return cls(net.times, (replace(part, increases=(rule,)),))
 
+    @property
+    def years(self) -> int:
+        return int(report_years(self.times[-1]))
+
+    @property
+    def dates(self) -> Floats:
+        """Those of the payments, and of the increases that follow a path's price index."""
+        increases = (each.dates(self.years) for part in self.parts for each in part.increases)
+        return distinct_times(np.concatenate([self.times, *increases]))
+
     def on(self, scenarios: Scenarios, block: Block) -> "Owed":
-        """The scenarios' times must hold each whole year, and each payment, up to their end."""
+        """The scenarios' times must hold each whole year, and the `dates`, up to their end."""
         if scenarios.price_index is None and (self.real or any(p.increases for p in self.parts)):
             raise InputError("the payments follow inflation, but the economy has none. Add it.")
         weights = np.linalg.solve(
@@ -159,7 +173,7 @@ class Owed:
         if self.payments.real and scenarios.price_index is not None:
             amounts = amounts * scenarios.price_index[steps]
         for part, linked in self.linked:
-            amounts = amounts + linked[rows] * _product(part.increases, self._inflation(last), rows)
+            amounts = amounts + linked[rows] * self._factors(part.increases, last, rows)
         due = dict(zip(steps.tolist(), amounts, strict=True))
         for step, discount in enumerate(scenarios.discount):
             yield due[step] * discount if step in due else None
@@ -169,10 +183,7 @@ class Owed:
         times, scenarios = self.payments.times, self.scenarios
         prices_of = scenarios.indexed_prices if self.payments.real else scenarios.zero_prices
         total = np.zeros(scenarios.discount.shape[1])
-        factors = []
-        if self.linked:
-            inflation = self._inflation(step)
-            factors = [_product(part.yearly, inflation, slice(None)) for part, _ in self.linked]
+        factors = [self._factors(part.yearly, step, slice(None)) for part, _ in self.linked]
         for first in range(self._after(step), len(times), _SLAB):
             rows = slice(first, first + _SLAB)
             amounts = self.plain[rows]
@@ -184,18 +195,15 @@ class Owed:
     def _after(self, step: int) -> int:
         return int(np.searchsorted(self.payments.times, self.scenarios.times[step] + SAME_TIME))
 
-    def _inflation(self, step: int) -> Floats:
-        """Years × paths: as it was until this step, and then as the path's market expects."""
-        years = np.arange(float(report_years(self.payments.times[-1])) + 1)
-        index = index_levels(self.scenarios, step, years)
-        return np.asarray(index[1:] / index[:-1] - 1)
-
-
-def _product(increases: tuple[Increases, ...], inflation: Floats, rows: slice) -> Floats:
-    factors = increases[0].factors(inflation, rows)
-    for each in increases[1:]:
-        factors *= each.factors(inflation, rows)
-    return factors
+    def _factors(self, increases: tuple[Increases, ...], step: int, rows: slice) -> Floats:
+        """On inflation as it was until this step, and then as the path's market expects."""
+        years = self.payments.years
+        dates = {each.lag: each.dates(years) for each in increases}
+        index = {lag: index_levels(self.scenarios, step, times) for lag, times in dates.items()}
+        first, *others = (each.factors(index[each.lag], rows) for each in increases)
+        for factors in others:
+            first *= factors
+        return first
 
 
 def _of_members(members: Membership, longevity: Longevity) -> tuple[Floats, tuple[Part, ...]]:
@@ -232,13 +240,21 @@ def _of_members(members: Membership, longevity: Longevity) -> tuple[Floats, tupl
     return times, tuple(parts)
 
 
+def _on_times(flows: CashFlows, times: Floats, kinds: Ints | int = 0, count: int = 1) -> Floats:
+    steps = np.minimum(next_on_grid(times, flows.times), len(times) - 1)
+    return np.bincount(kinds * len(times) + steps, flows.amounts, count * len(times)).astype(float)
+
+
 def _by_kind(flows: CashFlows, times: Floats) -> Floats:
     """Kinds × times."""
-    amounts = np.zeros((_CONTRIBUTIONS + 1, len(times)))
-    kinds = np.array([_KINDS.get(cause, _LUMP_SUMS) for cause in flows.cause], dtype=np.int64)
-    steps = np.minimum(next_on_grid(times, flows.times), len(times) - 1)
-    np.add.at(amounts, (kinds, steps), flows.amounts)
-    return amounts
+    codes, causes = pd.factorize(flows.cause)
+    if unknown := [cause for cause in causes if cause not in _KINDS]:
+        raise InputError(
+            f'the simulation does not know how payments for "{unknown[0]}" move with deaths and '
+            f"increases. It knows {', '.join(_KINDS)}. Simulate them without `liabilities`."
+        )
+    kinds = np.array([_KINDS[cause] for cause in causes], dtype=np.int64)[codes]
+    return _on_times(flows, times, kinds, _CONTRIBUTIONS + 1).reshape(-1, len(times))
 
 
 def _alike(members: Membership) -> list[tuple[Bools, Plan]]:
@@ -250,9 +266,7 @@ def _alike(members: Membership) -> list[tuple[Bools, Plan]]:
             rows = group_rows(census, name) & ((census.status > DEFERRED) == retired)
             if rows.any():
                 plan = plans if isinstance(plans, Plan) else plans[name]
-                key = (
-                    retired,
-                    *(getattr(plan, each) for each in ("timing", "frequency", *INCREASES)),
-                )
+                past = of_group(members.basis, name).past_inflation if plan.increase_on else None
+                key = (retired, past, *(getattr(plan, each) for each in (*_DAYS, *INCREASES)))
                 found[key] = rows | found.get(key, (rows,))[0], plan
     return list(found.values())

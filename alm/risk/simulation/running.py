@@ -82,7 +82,7 @@ def simulate(
     spare = _spare_cash(named, fund)
     task = _Task(
         economy,
-        grid_to(years, np.arange(years + 1.0), payments.times, listed, indexed),
+        grid_to(years, np.arange(years + 1.0), payments.dates, listed, indexed),
         payments,
         assets,
         faces,

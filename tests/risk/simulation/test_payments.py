@@ -39,7 +39,7 @@ RETIRED = MEMBERS[:3]
 def on_paths(liabilities, payments, block, longevity=None):
     """The times, the payments (times × paths) in money of the day, and what they came from."""
     model = Payments.of(payments, liabilities, longevity or alm.Longevity())
-    grid = distinct_times(np.append(model.times, np.arange(np.ceil(model.times[-1]) + 1)))
+    grid = distinct_times(np.append(model.dates, np.arange(np.ceil(model.times[-1]) + 1)))
     scenarios = ECONOMY.simulate(grid, block)
     owed = model.on(scenarios, block)
     paid = [np.zeros(block.size) if each is None else each for each in owed.paid()]
