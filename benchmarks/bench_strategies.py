@@ -17,8 +17,6 @@ if __name__ == "__main__":
     table = run.summary()[["cost", "worst_balance"]].assign(
         rate_loss=losses[of_rates].max(),
         longevity_loss=losses.loc["Solvency II longevity"],
-        ruin_percent=100 * simulation["ruin_probability"],
-        error=100 * simulation["ruin_probability_error"],
-        tail_surplus=simulation["tail_value_at_risk"],
+        **simulation[["mean_shortfall", "tail_shortfall", "extra_cost", "extra_cost_error"]],
     )
     print(table.to_string(float_format="{:,.1f}".format))

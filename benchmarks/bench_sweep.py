@@ -4,11 +4,12 @@ import json
 import subprocess
 import sys
 from functools import partial
+from pathlib import Path
 
-from alm.study.examples import examples
 from benchmarks.harness import interleaved, within
 
-SCENARIO = examples()["us_pension"] / "scenario.toml"
+# Its strategies have no lots, so each variant can start from the first one's solution.
+SCENARIO = Path(__file__).parents[1] / "tests/released/0.1.0/scenarios/us_pension/scenario.toml"
 
 
 def steps(key, first, step, count):

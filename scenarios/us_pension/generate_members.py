@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-VALUATION_DATE = np.datetime64("2026-08-25")
+VALUATION_DATE = np.datetime64("2026-08-24")
 
 # For each status: its share of those who are not active, and the mean, spread and range of age.
 STATUSES = {

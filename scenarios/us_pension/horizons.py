@@ -5,9 +5,11 @@ from pathlib import Path
 import alm
 
 YEARS = "strategies.hybrid.years"
-# Past 16 years the assets must be worth more than the payments, which this allows.
-SURPLUS = {"strategies.hybrid.funding_ratio": 1}
+# With whole lots each cost is known only within the search's gap, which would blur small steps.
+FRACTIONS = {"strategies.hybrid.lot": 0, "strategies.hybrid.min_size": 0}
+OTHERS = {"strategies.dedicated": None, "strategies.immunized": None}
 
-runs = alm.sweep(Path(__file__).with_name("scenario.toml"), {YEARS: range(1, 31)}, SURPLUS)
-table = runs[runs["strategy"] == "hybrid"].set_index(YEARS)[["status", "cost", "worst_balance"]]
+scenario = Path(__file__).with_name("scenario.toml")
+runs = alm.sweep(scenario, {YEARS: range(1, 31)}, FRACTIONS | OTHERS)
+table = runs.set_index(YEARS)[["status", "cost", "worst_balance"]]
 print(table.to_string(float_format="{:z,.0f}".format, na_rep=""))

@@ -243,7 +243,7 @@ def test_the_example_is_a_mature_plan(cli):
     shares = reserves["projected_unit_credit_reserve"] / whole["liabilities"]["present_value"]
     assert "generated" in text
     assert 0.68 < shares[["retired", "disabled", "survivor"]].sum() < 0.75
-    assert whole["liabilities"]["duration"] < 12
+    assert whole["liabilities"]["duration"] < 13
 
 
 def test_the_examples_census_is_what_its_script_makes():

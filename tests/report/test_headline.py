@@ -117,6 +117,6 @@ def test_charts_have_dates_where_the_study_has_a_valuation_date(zeros):
     figures, days = alm.charts(run), ("2028-02-29", "2029-02-28", "2030-02-28", "2031-02-28")
     for name in ("payments", "receipts: dedicated", "balance", "surplus_fan: dedicated"):
         assert (figures[name].layout.xaxis.type, figures[name].data[0].x) == ("date", days)
-    assert "Feb 2029 to Feb 2031" in figures["maturities"].data[0].x
+    assert figures["maturities"].data[0].x[-2:] == ("to Feb 2029", "to Feb 2031")
     assert figures["curve"].layout.xaxis.type == "linear"
     assert alm.charts(run.strategies["dedicated"])["balance"].data[0].x == days

@@ -99,6 +99,7 @@ def test_a_sweep_is_the_same_on_local_workers(cli):
     """To rounding: the last digit of a long sum depends on how BLAS splits and aligns it."""
     scenario = examples()["us_pension"] / "scenario.toml"
     words = "sweep", scenario, "--vary", "strategies.hybrid.years=3,5,8,13", "--json"
+    words += ("--set", 'strategies={hybrid={method="horizon",years=10}}')
 
     def faces(*more):
         runs = json.loads(cli(*words, *more).stdout)["runs"]
@@ -110,7 +111,7 @@ def test_a_sweep_is_the_same_on_local_workers(cli):
         }
 
     serial = faces()
-    assert len({key[:2] for key in serial}) == 12
+    assert len({key[:2] for key in serial}) == 4
     assert faces("--workers", 2) == pytest.approx(serial, rel=1e-9, abs=0.01)
 
 

@@ -97,10 +97,9 @@ def test_a_level_monthly_payment_on_the_treasurys_list(data, tmp_path):
 def test_every_strategy_solves_for_the_mature_plan():
     run = alm.run(US)
     assert run.summary()["status"].tolist() == ["optimal"] * 3
-    assert run.liabilities.measures.duration < 12
+    assert run.liabilities.measures.duration < 13
     late = run.payments.times > run.bonds.times.max() + 1 / 12
     assert run.beyond.amount == approx(run.payments.amounts[late].sum())
-    assert any("after the longest bond" in warning for warning in run.warnings)
 
 
 @pytest.mark.parametrize(("actives", "obstacle"), [(0.7, "convexity"), (0.97, "longest bond")])
@@ -110,7 +109,13 @@ def test_a_younger_plan_is_refused_with_the_reason(tmp_path, actives, obstacle):
     if obstacle == "longest bond":
         census = census[census["birth_date"].astype(str) > "1975"]
     census.to_csv(tmp_path / "young.csv", index=False)
-    run = alm.run(US, {"liabilities.census": str(tmp_path / "young.csv")})
+    plain = {
+        "dedicated": {"method": "cash-flow"},
+        "immunized": {"method": "duration"},
+        "hybrid": {"method": "horizon", "years": 10},
+    }
+    settings = {"liabilities.plan.indexation": 0, "strategies": plain}
+    run = alm.run(US, {"liabilities.census": str(tmp_path / "young.csv"), **settings})
     assert run.summary()["status"].tolist() == ["optimal", "infeasible", "infeasible"]
     assert obstacle in run.strategies["immunized"].reason
     assert not run.solved

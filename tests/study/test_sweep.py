@@ -103,6 +103,7 @@ def test_each_variant_is_what_a_run_gives(zeros, monkeypatch, key, values, kept)
 def test_no_stage_of_a_pension_study_is_kept_after_its_settings_change():
     scenario = examples()["tips"] / "scenario.toml"
     yearly = {"liabilities.plan.frequency": 1, "strategies.linked": None}
+    yearly |= {"strategies.nominal.lot": 0, "strategies.nominal.min_size": 0}
     changes = [
         {},
         {"inflation": "4%"},
@@ -129,7 +130,8 @@ def test_the_value_none_removes_its_key(zeros, cli):
 def test_members_are_projected_once_for_each_basis(calls):
     scenario = examples()["tips"] / "scenario.toml"
     grid = {"curve.spread": [0, 0.01], "liabilities.basis.mortality_factor": [1, 0.8]}
-    values = alm.sweep(scenario, grid).groupby("run")["liabilities_value"].first()
+    plain = {"strategies": {"dedicated": {"method": "cash-flow"}}}
+    values = alm.sweep(scenario, grid, plain).groupby("run")["liabilities_value"].first()
     assert (len(calls["read_census"]), len(calls["study_liabilities"])) == (1, 2)
     assert values[2] < values[0] < values[1]
 

@@ -71,6 +71,8 @@ def _last_visible_year(years: pd.DataFrame) -> int:
 
 def _balance(found: Portfolios, pens: Pens) -> Chart:
     ledgers = {name: each.ledger.annual() for name, each in found.items()}
+    reserve = next(iter(found.values())).reserve
+    later = " Once the longest bond has ended, it is the money reinvested for the later payments."
     return Chart(
         "balance",
         "Cash balance at the end of each year",
@@ -78,14 +80,16 @@ def _balance(found: Portfolios, pens: Pens) -> Chart:
         Axis("Cash balance", "money", from_zero=True),
         [Series(name, each["year"], each["balance"], pens[name]) for name, each in ledgers.items()],
         "Below zero, the fund must borrow or sell bonds early in order to pay. Within a year the "
-        "balance can be lower than at its end.",
+        "balance can be lower than at its end." + later * bool(reserve),
+        marks={"the longest bond ends": reserve.years} if reserve else {},
     )
 
 
 def _maturities(found: Portfolios, pens: Pens, day: date | None) -> Chart:
-    ends = [f"{each:%b %Y}" for each in dates_at(day, _BANDS).tolist()] if day else _BANDS
-    last = f"{'after' if day else 'over'} {ends[-1]}"
-    labels = ["cash", *(f"{a} to {b}" for a, b in pairwise(ends)), last]
+    labels = ["cash", *(f"{a} to {b}" for a, b in pairwise(_BANDS)), f"over {_BANDS[-1]}"]
+    if day:
+        ends = [f"{each:%b %Y}" for each in dates_at(day, _BANDS[1:]).tolist()]
+        labels = ["cash", *(f"to {end}" for end in ends), f"after {ends[-1]}"]
     shares = pd.DataFrame(index=labels)
     for name, portfolio in found.items():
         held = portfolio.holdings

@@ -139,7 +139,9 @@ def _verdicts(
     portfolio: Portfolio, aim: str, figures: Mapping[Any, Any], say: Format
 ) -> Iterator[str]:
     bonds = counted(len(portfolio.holdings), "bond")
-    cash = f" and {say(portfolio.opening_cash)} of cash" if portfolio.opening_cash else ""
+    # Whole lots leave small change, which is not worth a word.
+    shown = portfolio.opening_cash > 1e-4 * portfolio.cost
+    cash = f" and {say(portfolio.opening_cash)} of cash" if shown else ""
     yield f"The cost of {bonds}{cash}{', ' * bool(aim)}{aim}."
     if portfolio.case.held_value and say(new := portfolio.new_money) != say(0):
         yield f"It needs {say(new)} of new money." if new >= 0 else f"It frees {say(-new)}."

@@ -28,7 +28,7 @@ def test_the_treasurys_list_meets_a_million_a_month_at_the_known_cost(data, said
 
 
 def test_the_example_has_the_treasurys_figures(data, pytestconfig, said):
-    day = {"valuation_date": "2026-08-25", "market": "us-treasury", "inflation": 0.02}
+    day = {"valuation_date": "2026-08-24", "market": "us-treasury", "inflation": 0.02}
     index = {"terms": data / "treasury/TipsRef.csv", "index": data / "treasury/RefCPI.csv"}
     for example, extra in (("us_pension/treasury_prices.csv", {}), ("tips/bonds.csv", index)):
         published = read_bonds(data / FEDINVEST, **day, **extra)
