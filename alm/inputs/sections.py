@@ -1,6 +1,8 @@
 """Checks the keywords of a Python call as the scenario's section of the same keys."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from datetime import date, datetime
 from typing import Any, TypeVar
 
@@ -9,7 +11,7 @@ import pandas as pd
 from alm.inputs.schema.base import Section
 from alm.inputs.schema.loading import validate
 from alm.inputs.schema.reading import ReadOptions
-from liabilities.errors import InputError
+from liabilities.errors import InputError, collect_warnings, warn
 
 S = TypeVar("S", bound=Section)
 
@@ -29,6 +31,23 @@ def as_options(options: ReadOptions | Mapping[str, Any] | None) -> ReadOptions:
     if isinstance(options, Mapping):
         return validate(ReadOptions, options, place="read")
     return options or ReadOptions()
+
+
+@contextmanager
+def options_under(key: str) -> Iterator[None]:
+    """The table reader's advice names `read`, but this file's options are under `key`."""
+    option = re.compile(rf"(?<![\w./])read(?=\.({'|'.join(ReadOptions.model_fields)})\b)")
+    failure = None
+    with collect_warnings() as raised:
+        try:
+            yield
+        except InputError as error:
+            failure = error
+    for message in raised:
+        warn(option.sub(key, message))
+    if failure is not None:
+        failure.args = (option.sub(key, str(failure)),)
+        raise failure
 
 
 def as_date(day: date | str | None) -> date | None:

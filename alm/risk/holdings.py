@@ -63,7 +63,7 @@ def held_by_any(portfolios: Mapping[str, Portfolio]) -> Bools:
 
 def owned(bonds: Bonds, faces: Floats) -> tuple[Bonds, Floats]:
     """The bonds of which any row of `faces` has some, then each pending coupon, and their faces."""
-    used, pending = (faces > 0).any(axis=0), PendingCoupons.of(bonds)
+    used, pending = np.asarray((faces > 0).any(axis=0)), PendingCoupons.of(bonds)
     assets, faces = bonds.select(used), faces[:, used]
     if not pending:
         return assets, faces

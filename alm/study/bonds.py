@@ -41,7 +41,9 @@ def _study(
         if scenario.bonds is None:
             raise InputError(f"{file} has no [bonds]. Add the section, or give a price list.")
         day = as_date(settlement) or scenario.valuation_date
-        bonds = list_bonds(scenario.bonds, settlement=day, inflation=scenario.inflation)
+        bonds = list_bonds(
+            scenario.bonds, settlement=day, inflation=scenario.inflation, currency=scenario.currency
+        )
         return BondStudy(scenario, bonds)
     if not file.is_file():
         raise InputError(no_file(file))

@@ -60,7 +60,8 @@ class Stages:
     @cached_property
     def bonds(self) -> Stage[Bonds]:
         scenario = self.scenario
-        return Stage(_bonds, scenario.bonds, scenario.valuation_date, scenario.inflation)
+        day = scenario.valuation_date
+        return Stage(_bonds, scenario.bonds, day, scenario.inflation, scenario.currency)
 
     @cached_property
     def curve(self) -> Stage[Curve] | None:
@@ -151,8 +152,10 @@ def _is_linear(section: StrategySection, bonds: Bonds) -> bool:
     )
 
 
-def _bonds(section: BondsSection, day: date | None, inflation: float | None) -> Bonds:
-    return load_bonds(section, valuation_date=day, inflation=inflation)
+def _bonds(
+    section: BondsSection, day: date | None, inflation: float | None, currency: str | None
+) -> Bonds:
+    return load_bonds(section, valuation_date=day, inflation=inflation, currency=currency)
 
 
 def _curve(section: CurveSection, day: date | None, bonds: Bonds | None, real: bool) -> Curve:

@@ -7,8 +7,10 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from alm.inputs.bonds.columns import FLOATER_NAME, LINKER_NAME, US_BILL, containing
+from alm.inputs.bonds.columns import containing
+from alm.inputs.bonds.features import FLOATER_NAME, LINKER_NAME, US_BILL
 from alm.inputs.bonds.files import Listing
+from alm.inputs.bonds.quotes import priced_per_note
 from alm.inputs.tabular.words import fold, listed
 from alm.market.bonds import PAR, Bonds
 from alm.market.conventions import FIRST_DATE, LAST_DATE
@@ -16,7 +18,8 @@ from alm.market.ratings import notches, says_unrated
 from liabilities.errors import InputError, warn
 
 USUAL_YIELDS = (-0.1, 0.5)
-_HOLDING = re.compile(r"(?i)(?<![a-z])(held|holdings?|position|owned|nominal|face|par|quantity)\b")
+FAR_YIELD = 0.08
+"""A yield this far from the median of its list is doubted, if the price is far from par too."""
 _IDS = {
     "us-treasury": (r"^(9128(10|2[78C])\w{3}|US9128(10|2[78C])\w{4})$", "a US Treasury"),
     "uk-gilt": (r"^GB00[0-9A-Z]{7}\d$", "a gilt"),
@@ -26,18 +29,6 @@ _IDS = {
 def check_settlement(settlement: date | None) -> None:
     if settlement is not None and not FIRST_DATE <= np.datetime64(settlement) <= LAST_DATE:
         raise InputError(f"bonds cannot settle on {settlement}. Give {FIRST_DATE} to {LAST_DATE}.")
-
-
-def check_unread_holdings(listing: Listing, read: str) -> None:
-    """They would turn a rebalancing into a fresh start. `read` is the key of the file's options."""
-    for header, cells in listing.frame.items():
-        likely = cells.dtype == float and _HOLDING.search(str(header))
-        # One small figure throughout is the denomination.
-        if likely and (cells.nunique(dropna=False) > 1 or cells.max() > 1000):
-            warn(
-                f'{listing.table.name}: column "{header}" was not read as "held". If it is the '
-                f'face that is owned today, set {read}.columns.held = "{header}".'
-            )
 
 
 def check_spellings(listing: Listing) -> None:
@@ -170,35 +161,30 @@ def check_ratios(frame: pd.DataFrame, from_index: "pd.Series[float]") -> None:
         )
 
 
-def check_bonds(bonds: Bonds, name: str) -> None:
-    table = bonds.table
+def check_prices(terms: pd.DataFrame, priced: pd.DataFrame, listing: Listing) -> None:
+    """A price in another unit gives a yield that is unlikely, or far from those beside it."""
+    faces = priced_per_note(terms)
+    if len(faces):
+        price, face = terms["price"][faces.index[0]], faces.iloc[0]
+        listing.tell(
+            terms["id"][faces.index],
+            f"a price that seems to be for one note ({price:g} for a face of {face:g}), but was "
+            f"read per 100 of face. If so, write it per 100, as {PAR * price / face:g}",
+        )
+    table = priced.set_axis(terms.index)
+    rates, duration = table["yield"], table["modified_duration"]
     # Over a few days, the last digit of a price is a large yield.
-    telling = ~(table["modified_duration"] * table["yield"].abs() < 0.05)
-    odd = table[telling & ~table["yield"].between(*USUAL_YIELDS)]
-    if len(odd):
-        first = odd.iloc[0]
-        found = "no yield" if np.isnan(first["yield"]) else f"a yield of {first['yield']:.1%}"
-        others = f" {len(odd) - 1:,} more are like it." if len(odd) > 1 else ""
+    odd = ~(duration * rates.abs() < 0.05) & ~rates.between(*USUAL_YIELDS)
+    peers = rates.groupby(table["index_ratio"].notna())
+    gaps = (rates - peers.transform("median")).abs().where(peers.transform("count") > 2)
+    # A yield that the list itself gives has been compared with that.
+    unvouched = terms["given_yield"].isna() if "given_yield" in terms else True
+    odd |= (gaps > FAR_YIELD) & ~terms["price"].between(PAR / 2, 2 * PAR) & unvouched
+    if len(found := table[odd].drop(faces.index, errors="ignore")):
+        first = found.iloc[0]
+        rate = "no yield" if np.isnan(first["yield"]) else f"a yield of {first['yield']:.1%}"
+        others = f" {len(found) - 1:,} more are like it." if len(found) > 1 else ""
         warn(
-            f'{name}: "{first["id"]}" has {found} at a price of {first["price"]:g}, which is '
-            f"unlikely.{others} Prices, coupons and "
-            "redemption are per 100 of face."
-        )
-    if "currency" in table and len(used := sorted(set(table["currency"]) - {""})) > 1:
-        warn(
-            f"{name} has bonds in {listed(used)}, and their receipts were added as one currency. "
-            f'Keep one, as in filters = [{{ column = "currency", include = "{used[0]}" }}].'
-        )
-
-
-def check_durations(bonds: Bonds, listing: Listing) -> None:
-    """A duration to a call, or to a reset of the coupon, is shorter than that to maturity."""
-    quoted = pd.to_numeric(bonds.table[listing.layout.duration], errors="coerce")
-    short = bonds.table["id"][bonds.table["modified_duration"] - quoted > 0.5].tolist()
-    if short:
-        warn(
-            f"{listing.table.name} gives {len(short):,} of its bonds ({listed(short, 5)}) a "
-            "duration over half a year less than that of their coupons to maturity. They are "
-            "probably callable or turn floating, but were read as fixed. Mark them callable in a "
-            "terms file, leave them out with a filter, or accept them with callable = true."
+            f'{listing.table.name}: "{first["id"]}" has {rate} at a price of {first["price"]:g}, '
+            f"which is unlikely.{others} Prices, coupons and redemption are per 100 of face."
         )

@@ -19,7 +19,7 @@ from alm.market.conventions import FIRST_DATE, FREQUENCIES, LAST_DATE
 from alm.market.pending import PENDING
 from liabilities.arrays import Bools, Dates, Floats
 from liabilities.errors import InputError, collect_warnings
-from liabilities.timeline import LONGEST_HORIZON
+from liabilities.timeline import LONGEST_HORIZON, add_months
 
 _ALIASES = {
     "id": "isin, isin code, cusip, bond id, security id, identifier, bond, asset, código, bono",
@@ -42,7 +42,7 @@ _ALIASES = {
     "callable": "",
     "call_date": "next call date, first call date",
     "price_date": "quote date, close of business date",
-    "accrued": "accrued interest, cupón corrido",
+    "accrued": "accrued interest, accrued int, cupón corrido, intereses devengados",
     "bid": "bid price, price bid",
     "currency": "ccy, divisa, moneda",
     "issuer": "emisor",
@@ -80,28 +80,27 @@ _FREQUENCY_WORDS = {
     12: "m monthly mensual",
     0: "z zero atmaturity",
 }
-_COMPUTED = {"yield", "modified_duration", "convexity", "dirty_price", "default_rate"}
-_COMPUTED |= {"structure", "reason", "years", "usual_market", "price_is_full", *PENDING}
-
-LINKER_NAME = (
-    r"index.?linked|inflation.?(linked|indexed|protected)|\(cpi\)|\bindexad[oa]s?\b"
-    r"|\b(tips|treas\w* tip|tii|linker|i/l|il gilt|uk[gt]i|oat ?[€e]?i|btp ?[€e]i|dbri|spgbei)\b"
+PUBLISHED = ("given_yield", "given_real_yield", "given_duration", "given_full_price")
+"""The list's own figures, with which ours are compared."""
+WORKING = (
+    *("reason", "years", "usual_market", "price_is_full", "bid_is_full"),
+    *("accrues_from", "later_maturity"),
+    *PUBLISHED,
 )
-US_BILL = r"^(US)?91279[3-7]\w{2,4}$"
-FLOATER_NAME = r"\bfrn\b|floating.rate|\bfltg\b|\bfloater\b"
-_BY_TYPE = {
-    "floater": r"\bfrn\b|float|variable|flotante",
-    "linker": rf"{LINKER_NAME}|inflation|^(ilb?|linked|indexed)$|indexad|ligad",
-    "bill": r"\b(t-?)?bills?\b|\bletras?\b",
-    "callable": r"(?<!non)(?<!non.)(?<!not )callable",
-}
-_BY_NAME = {"floater": FLOATER_NAME, "linker": LINKER_NAME}
-_NAMES = re.compile(
+"""Columns that are only there to work with."""
+_COMPUTED = {"yield", "modified_duration", "convexity", "dirty_price", "default_rate", "structure"}
+_COMPUTED |= {*WORKING, *PENDING}
+
+NAMES = re.compile(
     r"(security|instrument|bond|gilt|stock|issue)?(name|description|desc)?|nombre|descripcion|valor"
 )
-EIGHT_MONTHS = "linked with an eight-month lag: only a three-month lag is modeled"
-IRREGULAR = "with changing coupons or principal: give its receipts in cash_flows"
-_IRREGULAR = r"\b(c?mbs|abs|cmo|step(.?(up|down))?)\b|amorti[sz]ing|(?<!non)(?<!non.)sink"
+"""The headers of columns that name a bond."""
+_ACCRUES_FROM = re.compile(
+    r"dated(date|dt)?|(first|interest|int)?accru(al|es)(start|from)?(date|dt)?"
+    r"|interest(start|from|commencement)(date)?|(fecha)?(de)?(inicio)?(de)?devengo"
+)
+_NO_DATE = np.datetime64("NaT", "D")
+_SHORT_YEAR = r"^(?!.*\d{4})(?=.*\d.*\D.*\d)"
 
 
 def columns(*required: str) -> list[Column]:
@@ -113,11 +112,13 @@ def columns(*required: str) -> list[Column]:
 
 
 def read_columns(table: Table, reference: date | None) -> pd.DataFrame:
-    """Each column converted and checked on its own, with what the rows say of their `structure`."""
+    """Each column converted and checked on its own."""
     found: dict[str, Any] = {}
     for name in filter(table.__contains__, _ALIASES):
         if name == "maturity":
             found["maturity"], found["years"] = _maturities(table, reference)
+            short = containing(table.text(name), _SHORT_YEAR)
+            found["later_maturity"] = np.where(short, add_months(found[name], 1200), _NO_DATE)
         elif name in DATES:
             found[name] = _dates(table, name, reference)
         elif name in _CHOICES:
@@ -129,9 +130,18 @@ def read_columns(table: Table, reference: date | None) -> pd.DataFrame:
     for header in table.extra:
         name = header.lower().replace(" ", "_")
         found[f"file_{name}" if name in _COMPUTED else header] = _any(table, header, reference)
-    frame = pd.DataFrame(found)
-    _classify(frame, table)
-    return frame
+    return pd.DataFrame(found)
+
+
+def note_dated_dates(frame: pd.DataFrame, table: Table) -> None:
+    """Interest runs from the dated date. An issue date beside it is only the day of delivery."""
+    for name in ("issue_date", *table.extra):
+        header = fold(table.header(name))
+        if _ACCRUES_FROM.fullmatch(header) and name in frame and frame[name].dtype.kind == "M":
+            days = pd.Series(_dates(table, name, None) if name in table.extra else frame[name])
+            # Custodians also write "accrual date" for the day up to which interest has run.
+            doubtful = "dated" not in header and "issue_date" in frame
+            frame["accrues_from"] = days.mask(days > frame["issue_date"]) if doubtful else days
 
 
 def name_groups(frame: pd.DataFrame) -> None:
@@ -155,26 +165,6 @@ def containing(texts: Any, pattern: str | re.Pattern[str]) -> Bools:
     search = re.compile(pattern, re.I).search if isinstance(pattern, str) else pattern.search
     codes, distinct = pd.factorize(np.asarray(texts, dtype=object))
     return np.array([*(bool(search(str(text))) for text in distinct), False])[codes]
-
-
-def _classify(frame: pd.DataFrame, table: Table) -> None:
-    frame["structure"] = frame["reason"] = pd.Series(None, frame.index, dtype=object)
-    mark(frame, "structure", containing(table.text("coupon"), notation.FLOATING), "floater")
-    kinds = table.text("type")
-    for structure, pattern in _BY_TYPE.items():
-        mark(frame, "structure", containing(kinds, pattern), structure)
-    # The coupon may be read out of a name.
-    for header in ("coupon", *(each for each in table.extra if _NAMES.fullmatch(fold(each)))):
-        for structure, pattern in _BY_NAME.items():
-            mark(frame, "structure", containing(table.text(header), pattern), structure)
-    mark(frame, "structure", containing(kinds, r"strip|zero"), "zero")
-    mark(frame, "reason", containing(kinds, r"linked.*\b(8|eight)\W*m"), EIGHT_MONTHS)
-    mark(frame, "reason", containing(kinds, _IRREGULAR), IRREGULAR)
-    mark(frame, "reason", containing(table.text("maturity"), "^perp"), "perpetual")
-    if "frequency" in frame and "coupon" in frame:
-        once = containing(table.text("frequency"), r"^(0|z|zero|at.?maturity)$")
-        reason = "with all its interest at maturity: give its receipts in cash_flows"
-        mark(frame, "reason", once & (frame["coupon"] > 0), reason)
 
 
 def _text(table: Table, name: str) -> Any:
@@ -217,7 +207,7 @@ _NUMBERS: dict[str, _Rule] = {
 
 def _numbers(table: Table, name: str) -> Floats:
     parse, valid, fault = _NUMBERS[name]
-    if name == "coupon" and _NAMES.fullmatch(fold(table.header(name))):
+    if name == "coupon" and NAMES.fullmatch(fold(table.header(name))):
         parse = notation.coupon_in_name
     per_hundred = name in ("price", "bid", "coupon", "redemption", "accrued")
     values = table.numbers(name, parse=parse, percent=per_hundred)

@@ -1,21 +1,29 @@
-"""A price list or a terms file as a frame, and the two joined."""
+"""A price list as a frame."""
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from alm.inputs.bonds.columns import columns, containing, read_columns
-from alm.inputs.bonds.layouts import FEDINVEST_HEADER, Grid, Layout, is_fedinvest_row, recognize
-from alm.inputs.bonds.quotes import mark_full_prices, settle_price_unit
+from alm.inputs.bonds.columns import columns, containing, note_dated_dates, read_columns
+from alm.inputs.bonds.features import classify
+from alm.inputs.bonds.layouts import (
+    FEDINVEST_HEADER,
+    MERGED,
+    Grid,
+    Layout,
+    is_fedinvest_row,
+    recognize,
+)
+from alm.inputs.bonds.quotes import doubt_clean_prices, mark_full_prices, settle_price_unit
 from alm.inputs.schema.market import BondsSection
 from alm.inputs.schema.reading import ReadOptions
 from alm.inputs.tabular import Source, Table, fold, in_usual_order, read_grids, read_table
-from alm.inputs.tabular.words import quoted
+from alm.inputs.tabular.words import listed, quoted
 from liabilities.errors import InputError, collect_warnings, warn
 
 
@@ -26,12 +34,24 @@ class Listing:
     frame: pd.DataFrame
     table: Table
     layout: Layout
+    terms: "Listing | None" = None
+    """The second file, once it is joined."""
 
     def problem(self, rows: "pd.Series[bool]", column: str, fault: str) -> str | None:
         """A message about some rows of a frame that came from this one."""
         if not rows.any():
             return None
+        if self.terms and column not in self.table and column in self.terms.table:
+            ids = id_keys(self.frame["id"].reindex(rows.index[rows]))
+            if (theirs := id_keys(self.terms.frame["id"]).isin(ids)).any():
+                return self.terms.problem(theirs, column, fault)
         return self.table.problem(np.isin(range(len(self.table)), rows.index[rows]), column, fault)
+
+    def tell(self, ids: "pd.Series[str]", fault: str) -> None:
+        """Warn of these bonds, if there are any."""
+        if len(ids):
+            subject = "1 bond" if len(ids) == 1 else f"{len(ids):,} bonds"
+            warn(f"{self.table.name}, {subject} ({listed(list(map(str, ids)), 5)}): {fault}.")
 
 
 def read_prices(
@@ -53,6 +73,8 @@ def read_prices(
     options = options.model_copy(update={"columns": mapping | options.columns})
     if layout.has_values and present & {"parvalue", "nominal"}:
         required = tuple(name for name in required if name != "price")
+    if layout.signature and "id" not in layout.columns:
+        required = tuple(name for name in required if name != "id")
 
     def read(options: ReadOptions) -> tuple[Table, pd.DataFrame]:
         header = FEDINVEST_HEADER if headers is None else None
@@ -62,19 +84,29 @@ def read_prices(
             # Publishers always end with their small print.
             if not (layout.signature and "left out as notes" in message):
                 warn(message)
-        return table, read_columns(table, reference)
+        return table, read_frame(table, options, reference)
 
     table, frame = in_usual_order(read, options, layout.date_order)
-    _settle_coupon_unit(frame, table, section.coupon_unit, layout.decimal_coupons)
+    settle_coupon_unit(frame, table, section.coupon_unit, layout.decimal_coupons)
     if section.price_unit or not layout.signature:
         settle_price_unit(frame, table, section.price_unit)
-    mark_full_prices(frame, table)
+    mark_full_prices(frame, table, section.price_type)
+    if not (section.price_type or layout.signature):
+        doubt_clean_prices(frame, table)
+    layout.complete(frame)
     if "id" not in frame:
         frame.insert(0, "id", _names(frame, table).astype(object))
-    layout.complete(frame)
     if "price_date" not in frame and (day := _date_of(source, grid, layout)):
         frame["price_date"] = np.datetime64(day, "s")
-    return Listing(frame, table, layout)
+    return Listing(frame[frame["reason"] != MERGED], table, layout)
+
+
+def read_frame(table: Table, options: ReadOptions | None, reference: date | None) -> pd.DataFrame:
+    frame = read_columns(table, reference)
+    classify(frame, table)
+    if options is None or "issue_date" not in options.columns:
+        note_dated_dates(frame, table)
+    return frame
 
 
 def _names(frame: pd.DataFrame, table: Table) -> "pd.Series[str]":
@@ -91,13 +123,6 @@ def _names(frame: pd.DataFrame, table: Table) -> "pd.Series[str]":
     return names.mask(again > 0, names + " #" + (again + 1).astype(str))
 
 
-def read_terms(source: Source, options: ReadOptions | None, reference: date | None) -> Listing:
-    table = read_table(source, columns("id"), options)
-    terms = Listing(read_columns(table, reference), table, Layout())
-    check_ids(terms, terms.frame)
-    return terms
-
-
 def check_ids(listing: Listing, frame: pd.DataFrame) -> None:
     ids = frame["id"]
     listing.table.refuse(
@@ -108,42 +133,12 @@ def check_ids(listing: Listing, frame: pd.DataFrame) -> None:
     )
 
 
-def joined(prices: Listing, terms: Listing, coupon_unit: str | None) -> Listing:
-    """The price list, with what it lacks or leaves blank taken from the terms."""
-    frame = prices.frame.copy()
-    # A price of issue, or an old one, must not stand in for one that is not offered.
-    known = terms.frame.drop(columns=["price", "accrued", "price_date"], errors="ignore")
-    keys, known_keys = _keys(frame["id"]), _keys(known["id"])
-    check_ids(terms, known.assign(id=known_keys))
-    if not known_keys.isin(keys).any():
-        raise InputError(
-            f"{terms.table.name} has no id in common with {prices.table.name}: they start with "
-            f'"{known["id"].iloc[0]}" and "{frame["id"].iloc[0]}". Choose the column with '
-            "read_terms.columns.id."
-        )
-    if "held" in known:
-        unpriced = (known["held"] > 0) & ~known_keys.isin(keys)
-        if problem := terms.problem(unpriced, "id", "is held, but is left out: it has no price"):
-            warn(problem)
-    if "coupon" in known and "coupon" not in frame:
-        _settle_coupon_unit(known, terms.table, coupon_unit, usually_decimal=False)
-    elif "coupon" in known:
-        # The unit of a few coupons that fill gaps could not be checked.
-        del known["coupon"]
-    known = known.set_axis(pd.Index(known_keys)).reindex(keys).set_axis(frame.index)
-    if "maturity" in frame and "maturity" in known:
-        known.loc[frame["maturity"].notna() | frame["years"].notna(), ["maturity", "years"]] = None
-    for name, values in known.drop(columns="id").items():
-        frame[name] = frame[name].where(frame[name].notna(), values) if name in frame else values
-    return replace(prices, frame=frame)
-
-
-def _keys(ids: "pd.Series[str]") -> "pd.Series[str]":
+def id_keys(ids: "pd.Series[str]") -> "pd.Series[str]":
     """A US ISIN holds the CUSIP, so the two can be joined."""
     return ids.mask(containing(ids, r"^US[0-9A-Z]{9}\d$"), ids.str[2:11])
 
 
-def _settle_coupon_unit(
+def settle_coupon_unit(
     frame: pd.DataFrame, table: Table, unit: str | None, usually_decimal: bool
 ) -> None:
     """Put the coupons in per cent."""

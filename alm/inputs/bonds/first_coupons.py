@@ -7,11 +7,9 @@ import numpy as np
 import pandas as pd
 
 from alm.inputs.bonds.files import Listing
-from alm.inputs.tabular.words import listed
 from alm.market.conventions import MARKETS, from_serials, serials
 from alm.market.pricing import datings, schedules
 from alm.market.schedules import Dating, coupons
-from liabilities.errors import warn
 from liabilities.timeline import DAY
 
 _REMEDY = "in the list or in a terms file"
@@ -33,8 +31,7 @@ def check_first_coupons(
     odd = [name for name, market in MARKETS.items() if market.odd_first_coupons]
     opening = unknown["first_coupon"] > np.datetime64(settlement)
     doubtful = opening | (unknown["first_coupon"].isna() & unknown["market"].isin(odd))
-    _tell(
-        listing,
+    listing.tell(
         unknown["id"][doubtful],
         "no issue date, so whole coupon periods were assumed. One issued in the past year is "
         f"likely to have an odd first coupon: give its issue_date {_REMEDY}",
@@ -46,7 +43,7 @@ def check_first_coupons(
 def _check_known_dates(bonds: pd.DataFrame, listing: Listing, settlement: date) -> None:
     today = np.datetime64(settlement)
     new = bonds[bonds["first_coupon"].isna() & (bonds["issue_date"] > today - 550 * DAY)]
-    unsure = []
+    unsure, delivered = [], []
     for row, bond in zip(new.index, datings(new), strict=True):
         first = coupons(bond._replace(shortest_first_days=0), bond.issue, bond.maturity)
         stub = first.lengths[0] * bond.frequency < 0.5 and len(first.due) > 1
@@ -54,15 +51,24 @@ def _check_known_dates(bonds: pd.DataFrame, listing: Listing, settlement: date) 
         decided = int(np.isnan(new["accrued"][row]))
         if stub and from_serials(first.due)[decided] > today:
             unsure.append(row)
-    _tell(
-        listing,
+        odd = (
+            abs(first.lengths[0] * bond.frequency - 1) > 1e-9 and from_serials(first.due)[0] > today
+        )
+        if odd and decided and new["market"][row] == "us-treasury":
+            delivered.append(row)
+    listing.tell(
+        bonds["id"][delivered],
+        "interest was counted from an issue date that is no coupon date. A Treasury's runs from "
+        "its dated date, which is earlier for a reopening or after a weekend: give a column "
+        f'"dated date" {_REMEDY}',
+    )
+    listing.tell(
         bonds["id"][unsure],
         "issued so soon before a coupon date that the first coupon may be short or long, and one "
         f"was assumed: give first_coupon {_REMEDY}",
     )
     stated = bonds[bonds["first_coupon"].notna()]
-    _tell(
-        listing,
+    listing.tell(
         stated["id"].loc[[each.odd_last for each in schedules(stated, settlement)]],
         "maturity is not a whole number of periods after the first coupon, so the last coupon is "
         "short. Check both dates",
@@ -85,6 +91,8 @@ def _reconcile(
     (today,) = serials(np.array([day], dtype="datetime64[D]"))
     inferred = []
     for row, bond in zip(apart.index, datings(apart) if infer else (), strict=False):
+        if apart["market"][row] == "us-treasury" and apart["accrued"][row]:
+            continue  # Once issued, a Treasury has accrued from a regular date.
         for guess in _odd_openings(bond, today):
             accrued = coupon[row] * coupons(guess, today, bond.maturity).accrued
             if abs(accrued - apart["accrued"][row]) <= slack[row]:
@@ -94,15 +102,13 @@ def _reconcile(
                     terms.loc[row, "first_coupon"] = first
                 inferred.append(row)
                 break
-    _tell(
-        listing,
+    listing.tell(
         apart["id"][inferred],
         "an odd first coupon, whose dates were worked out from the file's accrued interest. To be "
         f"sure, give issue_date and first_coupon {_REMEDY}",
     )
     if len(rest := apart.drop(inferred)):
-        _tell(
-            listing,
+        listing.tell(
             rest["id"],
             f"accrued interest to {day} that is not the file's ({ours[rest.index[0]]:.6f} was used "
             f"for the first, against {rest['accrued'].iloc[0]:.6f}). Check the date and the "
@@ -121,9 +127,3 @@ def _odd_openings(bond: Dating, today: int) -> Iterator[Dating]:
         for issue in issues:
             if today - issue < 2 * period and (not first or first > issue):
                 yield bond._replace(issue=issue, first_coupon=first)
-
-
-def _tell(listing: Listing, ids: "pd.Series[str]", fault: str) -> None:
-    if len(ids):
-        subject = "1 bond" if len(ids) == 1 else f"{len(ids):,} bonds"
-        warn(f"{listing.table.name}, {subject} ({listed(ids.tolist(), 5)}): {fault}.")

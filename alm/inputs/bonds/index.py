@@ -2,6 +2,7 @@
 
 import re
 from datetime import date
+from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pandas as pd
 from alm.inputs.schema.reading import ReadOptions
 from alm.inputs.tabular import Column, Source, fold, read_grid, read_table
 from liabilities.arrays import Dates, Floats
-from liabilities.errors import InputError
+from liabilities.errors import InputError, warn
 from liabilities.timeline import MONTH, add_months
 
 LAG = 3 * MONTH
@@ -19,6 +20,12 @@ _INDEX = Column(
     "index", ("ref cpi", "reference index", "cpi", "rpi", "hicp", "cpiaucns", "value"), True
 )
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_OTHER_SERIES = {
+    r"cpiaucsl|cpilfesl|\bc[uw]sr0000|(?<!not.)(?<!non.)(?<!non)seasonally.adjusted"
+    r"|(?<!no )desestacionalizad": "seasonally adjusted",
+    r"cpilfens|\bcuur0000sa0l1e|less food and energy": "an index of core prices",
+    r"cwur0000": "the index for wage earners",
+}
 
 
 def reference_index(source: Source, options: ReadOptions | None, day: date) -> float:
@@ -48,8 +55,24 @@ def _value(name: str, dates: Dates, values: Floats, wanted: np.datetime64, shown
     return float(found[0])
 
 
+def _check_series(source: Source, top: list[list[object]], options: ReadOptions | None) -> None:
+    """Statistical offices publish near twins of the index that linkers follow."""
+    name = "index" if isinstance(source, pd.DataFrame) else str(source)
+    text = " ".join([PurePath(name).name, *(str(cell) for row in top for cell in row)]).lower()
+    # Of several series side by side, the one that was chosen counts.
+    chosen = str(options.columns.get("index", "") if options else "").lower()
+    text = chosen if re.search("|".join(_OTHER_SERIES), chosen) else text
+    found = [kind for pattern, kind in _OTHER_SERIES.items() if re.search(pattern, text)]
+    if found and not re.search("cpiaucns|cuur0000sa0\\b", text):
+        warn(
+            f"{name} seems to be {found[0]}, so its index ratios are not the issuer's. Linkers "
+            "follow all items, not seasonally adjusted: for TIPS, FRED's series CPIAUCNS."
+        )
+
+
 def _series(source: Source, options: ReadOptions | None) -> tuple[str, Dates, Floats]:
     grid = read_grid(source, options)
+    _check_series(source, grid[:20], options)
     if not any(fold(str(row[0])) == "cdid" for row in grid[:10]):
         table = read_table(source, (_DATE, _INDEX), options)
         return table.name, table.dates("date", past=True), table.numbers("index")

@@ -8,18 +8,16 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from alm.inputs.bonds.columns import (
-    FLOATER_NAME,
-    IRREGULAR,
-    LINKER_NAME,
-    containing,
-    mark,
-)
+from alm.inputs.bonds.columns import containing, mark
+from alm.inputs.bonds.features import FLOATER_NAME, IRREGULAR, LINKER_NAME
 from alm.inputs.tabular import fold
 from alm.market.bonds import PAR
 from alm.market.ratings import notches
 
 Grid = Sequence[Sequence[object]]
+
+MERGED = "part of another row"
+"""The reason of a row that is no bond of its own, and so is neither used nor skipped."""
 
 _TREASURY = (
     r"^(u\.?s\.? |united states )?treasury (\(cpi\) )?(notes?|bonds?|bills?|strips?|coupon)\b"
@@ -43,8 +41,8 @@ class Layout:
     """A pattern for the line, above or below the table, that has the date of the prices."""
     same_day: tuple[str, ...] = ()
     """The headers of its prices that settle on the day of the list, with no lag."""
-    duration: str = ""
-    """The header of a modified duration that allows for calls, where nothing else shows them."""
+    hides_calls: bool = False
+    """Whether only its yields and durations show which bonds can be called or turn floating."""
     has_values: bool = False
     """Whether a market value, accrued to the day of the list, can stand in for the price."""
     accrued_error: float = 0.006
@@ -148,6 +146,10 @@ def _ishares(frame: pd.DataFrame) -> None:
     mark(frame, "structure", containing(names, LINKER_NAME), "linker")
     mark(frame, "structure", containing(names, FLOATER_NAME), "floater")
     mark(frame, "callable", _figures(frame, "Yield to Call (%)").notna(), True)
+    # Its "Duration" is measured on a curve, and a linker's "Mod. Duration" may be nominal.
+    real = _figures(frame, "Real Duration").where(frame["structure"] == "linker")
+    durations = real.fillna(_figures(frame, "Mod. Duration"))
+    frame["given_duration"] = durations.where(durations > 0)
 
 
 def _converted(frame: pd.DataFrame) -> "pd.Series[bool]":
@@ -170,6 +172,33 @@ def _crsp(frame: pd.DataFrame) -> None:
     for codes, structure in (((4,), "bill"), ((5, 6), "callable"), ((11, 12), "linker")):
         mark(frame, "structure", kind.isin(codes), structure)
     frame["accrued"] = _figures(frame, "accrued").mask(frame["structure"] == "linker")
+    # The yield is continuous and daily, and the duration is in days. A missing one is -99 or -1.
+    daily, days = (_figures(frame, header) for header in ("tdyld", "tdduratn"))
+    frame["given_yield"] = 200 * np.expm1(daily.where(daily > -1) * 365 / 2)
+    frame["given_duration"] = days.where(days > 0) / 365
+
+
+def _schwab(frame: pd.DataFrame) -> None:
+    names = _other(frame, "Description").astype(object).fillna(_other(frame, "id"))
+    cusips = names.str.extract(r"\b(\d{3}[0-9A-Z]{5}\d)\W*$")[0].astype(object).fillna(names)
+    mark(frame, "id", True, cusips)
+    treasury = containing(cusips, "^912") | containing(names, _TREASURY)
+    frame["usual_market"] = np.where(treasury, "us-treasury", "us-corporate")
+    mark(frame, "structure", treasury & containing(names, r"\btips?\b"), "linker")
+    mark(frame, "structure", treasury & containing(names, r"\bbills?\b"), "bill")
+    mark(frame, "structure", treasury & containing(names, r"\bstrips?\b"), "zero")
+    # The two sums are dollars for the row's quantity, which is in thousands of face.
+    hundreds = 10 * _figures(frame, "Quantity").replace(0, np.nan)
+    frame["accrued"] = _figures(frame, "accrued") / hundreds
+    indexed = _figures(frame, "Estimated Total") / hundreds - frame["accrued"].fillna(0)
+    frame["index_ratio"] = (indexed / frame["price"]).round(5).where(frame["structure"] == "linker")
+    # A bond has a row for each side. One that is only bid for keeps that row.
+    bids = containing(_other(frame, "Quote"), "^bid")
+    frame["bid"] = frame["price"].where(bids).groupby(cusips).transform("max")
+    frame["price"] = frame["price"].mask(bids)
+    frame["given_yield"] = _figures(frame, "YTM").mask(bids)
+    spare = bids & (cusips.isin(cusips[~bids]) | cusips.duplicated())
+    frame["reason"] = frame["reason"].mask(spare, MERGED)
 
 
 FEDINVEST_HEADER = (
@@ -202,7 +231,7 @@ _ISHARES = Layout(
     _ishares,
     "month-first",
     dated=r"(?:holdings |^)as of\W+(.+)",
-    duration="Mod. Duration",
+    hides_calls=True,
     has_values=True,
     accrued_error=0.011,
 )
@@ -216,6 +245,9 @@ _LAYOUTS = (
         _tradeweb,
         "day-first",
         accrued_error=2e-6,
+    ),
+    Layout(
+        ("Description", "Quote", "Estimated Total"), {}, _schwab, "month-first", accrued_error=0.001
     ),
     _ISHARES,
     replace(_ISHARES, signature=("Name", "Asset Class", "Notional Value", "Weight", "Maturity")),

@@ -3,31 +3,26 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from alm.inputs.bonds import checks
+from alm.inputs.bonds import agreement, checks
 from alm.inputs.bonds.cash_flows import StatedFlows, read_flows
-from alm.inputs.bonds.columns import (
-    DATES,
-    EIGHT_MONTHS,
-    US_BILL,
-    columns,
-    containing,
-    mark,
-    name_groups,
-)
-from alm.inputs.bonds.dating import of_one_day
-from alm.inputs.bonds.files import Listing, check_ids, joined, read_prices, read_terms
+from alm.inputs.bonds.columns import DATES, WORKING, columns, containing, mark, name_groups
+from alm.inputs.bonds.currencies import check_currency
+from alm.inputs.bonds.dating import check_price_dates, of_one_day, settle_dates
+from alm.inputs.bonds.features import US_BILL
+from alm.inputs.bonds.files import Listing, check_ids, read_prices
 from alm.inputs.bonds.first_coupons import check_first_coupons
-from alm.inputs.bonds.index import reference_index
+from alm.inputs.bonds.linkers import find_linkers, screen_linkers
+from alm.inputs.bonds.positions import add_up_accounts, check_unread_holdings
 from alm.inputs.bonds.quotes import make_clean
 from alm.inputs.bonds.screening import apply_filters, screen, screen_download
+from alm.inputs.bonds.terms import joined, read_terms, screen_unknown
 from alm.inputs.schema.market import BondsSection
-from alm.inputs.sections import section_of
+from alm.inputs.sections import options_under, section_of
 from alm.inputs.tabular import Source
 from alm.market.bonds import PAR, Bonds, Skipped
 from alm.market.conventions import MARKETS
@@ -39,7 +34,6 @@ from liabilities.errors import InputError, located, warn
 
 _FILES = ("file", "terms", "cash_flows", "index")
 _NUMBERS = ("price", "coupon", "years", "redemption", "accrued", "index_ratio", "base_index")
-_UNSHOWN = ("reason", "years", "usual_market", "price_is_full")
 _OTHERS = ("market", "usual_market", "structure", "reason", "callable", *CONVENTIONS)
 
 
@@ -61,15 +55,25 @@ def read_bonds(
 
 
 def load_bonds(
-    section: BondsSection, *, valuation_date: date | None, inflation: float | None
+    section: BondsSection,
+    *,
+    valuation_date: date | None,
+    inflation: float | None,
+    currency: str | None = None,
 ) -> Bonds:
     """The bonds of a scenario. At least one must be usable."""
-    return _usable(*_load(section, valuation_date, inflation, {}))
+    return _usable(*_load(section, valuation_date, inflation, {}, currency=currency))
 
 
-def list_bonds(section: BondsSection, *, settlement: date | None, inflation: float | None) -> Bonds:
+def list_bonds(
+    section: BondsSection,
+    *,
+    settlement: date | None,
+    inflation: float | None,
+    currency: str | None = None,
+) -> Bonds:
     """For looking at a list: it may all be skipped, and settles by default as its market does."""
-    return _load(section, settlement, inflation, {}, by_default=True)[0]
+    return _load(section, settlement, inflation, {}, by_default=True, currency=currency)[0]
 
 
 def _usable(bonds: Bonds, name: str) -> Bonds:
@@ -86,14 +90,16 @@ def _load(
     inflation: float | None,
     frames: Mapping[str, pd.DataFrame],
     by_default: bool = False,
+    currency: str | None = None,
 ) -> tuple[Bonds, str]:
     sources = {key: frames.get(key, getattr(section, key)) for key in _FILES}
     checks.check_settlement(settlement)
     flows = None
     if sources["cash_flows"] is not None:
-        flows = read_flows(sources["cash_flows"], section.read_cash_flows, settlement)
+        with options_under("read_cash_flows"):
+            flows = read_flows(sources["cash_flows"], section.read_cash_flows, settlement)
     listing, names = _listing(section, sources, flows, settlement)
-    shown = [name for name in listing.frame.columns if name not in _UNSHOWN]
+    shown = [name for name in listing.frame.columns if name not in WORKING]
     frame, quoted_for = of_one_day(_widened(listing.frame, section), listing, settlement)
     if by_default and quoted_for:
         settlement = settlement or quoted_for[0]
@@ -105,30 +111,36 @@ def _load(
         )
     if flows is not None:
         frame = _with_flows(frame, flows, listing)
-    _find_linkers(frame, section, sources["index"], settlement)
-    _screen_linkers(frame, listing)
+    settle_dates(frame, listing, settlement)
+    find_linkers(frame, section, sources["index"], settlement)
+    screen_linkers(frame, listing)
     apply_filters(frame, section.filters, names)
     _keep_holdings(frame)
     screen(frame, section, settlement, inflation)
+    screen_unknown(frame, listing)
     if listing.layout.signature:
         screen_download(frame)
-    skipped = _skipped(frame, listing)
     terms = frame[frame["reason"].isna()].copy()
     check_ids(listing, terms)
     _complete(terms)
     checks.check_terms(terms, listing, settlement)
+    check_price_dates(terms, listing, settlement)
     if settlement is not None:
         check_first_coupons(terms, listing, settlement, quoted_for)
     quoted = quoted_for[-1 if listing.layout.has_values else 0] if quoted_for else settlement
     make_clean(terms, min(quoted, settlement) if quoted and settlement else settlement)
-    terms = terms.assign(accrued=terms["accrued"].fillna(0.0)).reset_index(drop=True)
-    stated = None if flows is None else flows.receipts(terms, settlement)
+    plain = terms.assign(accrued=terms["accrued"].fillna(0.0)).reset_index(drop=True)
+    stated = None if flows is None else flows.receipts(plain, settlement)
     with located(listing.table.name):
-        bonds = price_bonds(terms, settlement, inflation or 0.0, stated)
-    bonds = replace(bonds, table=_tidied(bonds.table, shown, terms), skipped=skipped)
-    checks.check_bonds(bonds, listing.table.name)
-    if listing.layout.duration in bonds.table and not section.callable:
-        checks.check_durations(bonds, listing)
+        bonds = price_bonds(plain, settlement, inflation or 0.0, stated)
+    other_day = None if quoted == settlement else quoted
+    unlike = agreement.compare(terms, bonds.table, listing, other_day, section.callable)
+    checks.check_prices(terms, bonds.table, listing)
+    mark(frame, "reason", frame.index.isin(terms.index[unlike]), agreement.NOT_AS_PUBLISHED)
+    table = _tidied(bonds.table, shown, plain)
+    bonds = replace(bonds, table=table, skipped=_skipped(frame, listing))
+    bonds = bonds.select(~unlike) if unlike.any() else bonds
+    check_currency(bonds, listing, currency)
     if section.default_rates is not None:
         with located("default_rates"):
             bonds = net_of_defaults(bonds, section.default_rates, section.recovery)
@@ -144,16 +156,18 @@ def _listing(
     else:
         alone = flows is None and sources["terms"] is None
         required = ("price", "coupon", "maturity") if alone else ("id", "price")
-        listing = read_prices(sources["file"], section, required, day)
+        listing = add_up_accounts(read_prices(sources["file"], section, required, day))
+        agreement.note_figures(listing)
     files = {"read": listing}
     if sources["terms"] is not None:
-        terms = files["read_terms"] = read_terms(sources["terms"], section.read_terms, day)
+        with options_under("read_terms"):
+            terms = files["read_terms"] = read_terms(sources["terms"], section.read_terms, day)
         listing = joined(listing, terms, section.coupon_unit)
     for key, file in files.items():
         if not file.layout.signature:
             checks.check_spellings(file)
             if "held" not in listing.frame:
-                checks.check_unread_holdings(file, key)
+                check_unread_holdings(file, key)
     if not listing.layout.signature:
         name_groups(listing.frame)
     known = [column.name for column in columns() if column.name in listing.frame]
@@ -164,7 +178,9 @@ def _widened(frame: pd.DataFrame, section: BondsSection) -> pd.DataFrame:
     """With every column that later steps use, and each row's market."""
     blanks = {
         **dict.fromkeys(_NUMBERS, pd.Series(np.nan, frame.index)),
-        **dict.fromkeys(DATES, pd.Series(pd.NaT, frame.index, dtype="datetime64[s]")),
+        **dict.fromkeys(
+            (*DATES, "later_maturity"), pd.Series(pd.NaT, frame.index, dtype="datetime64[s]")
+        ),
         **dict.fromkeys(_OTHERS, pd.Series(None, frame.index, dtype=object)),
     }
     missing = pd.DataFrame({name: blank for name, blank in blanks.items() if name not in frame})
@@ -193,45 +209,6 @@ def _with_flows(frame: pd.DataFrame, flows: StatedFlows, listing: Listing) -> pd
     mark(frame, "reason", stated & ~frame["id"].isin(flows.ids[flows.amounts != 0]), "matured")
     frame["stated_until"] = frame["id"].map(pd.Series(flows.times).groupby(flows.ids).max())
     return frame
-
-
-def _find_linkers(
-    frame: pd.DataFrame, section: BondsSection, index: Any, settlement: date | None
-) -> None:
-    """Settle which rows are linkers, and give each the index ratio of the settlement date."""
-    # Lists that mix both kinds often give nominal bonds a ratio of 1.
-    ratios = frame["index_ratio"].mask(
-        (frame["index_ratio"] == 1) & (frame["structure"] != "linker")
-    )
-    unsure = (frame["index_ratio"] == 1) & frame["structure"].isna() & frame["base_index"].isna()
-    if "type" not in frame and unsure.any():
-        warn(
-            f'bonds with an index_ratio of 1, such as "{frame["id"][unsure].iloc[0]}", were read '
-            'as nominal. If any is a linker, add a column "type" that says so.'
-        )
-    indexed = (ratios.notna() | frame["base_index"].notna()) & (frame["structure"] != "floater")
-    frame["callable"] = frame["callable"].mask(frame["structure"] == "callable", True)
-    frame["structure"] = frame["structure"].mask(indexed, "linker")
-    if isinstance(index, Path | pd.DataFrame):
-        if settlement is None:
-            raise InputError("index is a file, so valuation_date is needed. Set it.")
-        index = reference_index(index, section.read_index, settlement)
-    if index is not None:
-        from_index = (index / frame["base_index"]).round(5)
-        checks.check_ratios(frame[frame["reason"].isna()], from_index)
-        # The list's accrued interest was indexed with the list's own ratio.
-        frame["accrued"] *= (from_index / ratios).fillna(1.0)
-        ratios = from_index.fillna(ratios)
-    frame["index_ratio"] = ratios
-
-
-def _screen_linkers(frame: pd.DataFrame, listing: Listing) -> None:
-    scheduled = frame["maturity"].notna() | frame["years"].notna()
-    linkers = (frame["structure"] == "linker") & scheduled
-    # The lag was cut in 2005, when the codes of new gilts had already begun to take letters.
-    mark(frame, "reason", linkers & containing(frame["id"], r"^GB00\d{8}$"), EIGHT_MONTHS)
-    if "price_is_full" in frame and not listing.layout.has_values:
-        mark(frame, "reason", linkers, "index-linked with a full price: give its clean real price")
 
 
 def _keep_holdings(frame: pd.DataFrame) -> None:

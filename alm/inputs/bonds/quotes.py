@@ -1,4 +1,4 @@
-"""Prices that are not yet clean decimals: full prices, and 32nds written after a point."""
+"""Prices that are not yet clean decimals: full prices, 32nds, and prices of one note."""
 
 import re
 from datetime import date
@@ -7,10 +7,26 @@ import numpy as np
 import pandas as pd
 
 from alm.inputs.tabular import Table, fold
+from alm.inputs.tabular.headers import split_units
+from alm.inputs.tabular.words import quoted, unaccented
+from alm.market.bonds import PAR
 from alm.market.pricing import price_bonds
 from liabilities.errors import InputError, warn
 
 _FULL = re.compile("dirty|full|sucio")
+_DIRTY = re.compile(
+    r"dirty|sucios?\b|\b(full|all.in|invoice) prices?\b(?! list)|\bcum.(coupon|interest)"
+    r"|\b(inc\w*\.?|with|plus) (of |the )?accrued|accrued( interest)? (is )?incl"
+    r"|\b(con|incluyen?|incluido) (el )?cupon corrido|cupon corrido incluido"
+)
+_CLEAN = re.compile(
+    r"clean|limpio|\bex.cupon|\b(not|no) (\w+ )?(inc|dirty)|\bexcl|\bwithout|\bsin "
+)
+_PRICE_TYPE = re.compile("(price|quote|pricing)(type|basis|convention)|basis|tipo(de)?precio")
+_FACE = re.compile(
+    r"(par|face|nominal)(value|amount)?|denom(ination)?|valornominal|nominalunitario"
+)
+_DENOMINATIONS = (1, 10, 20, 25, 50, 100, 500, 1000)
 
 
 def settle_price_unit(frame: pd.DataFrame, table: Table, unit: str | None) -> None:
@@ -38,22 +54,73 @@ def settle_price_unit(frame: pd.DataFrame, table: Table, unit: str | None) -> No
             )
 
 
-def mark_full_prices(frame: pd.DataFrame, table: Table) -> None:
-    if _FULL.search(fold(table.header("price"))):
+def mark_full_prices(frame: pd.DataFrame, table: Table, price_type: str | None) -> None:
+    """By the setting, or else by the header."""
+    header = table.header("price")
+    by_header = price_type is None and (_FULL.search(fold(header)) or _says_dirty(header))
+    if by_header:
         warn(
-            f'{table.name}: column "{table.header("price")}" was read as the full price, so '
-            "accrued interest was taken out of it."
+            f'{table.name}: column "{header}" was read as the full price, so accrued interest was '
+            "taken out of it."
         )
+    if by_header or price_type == "dirty":
         frame["price_is_full"] = True
+        if "bid" in frame and (price_type or _FULL.search(fold(table.header("bid")))):
+            frame["bid_is_full"] = True
+
+
+def doubt_clean_prices(frame: pd.DataFrame, table: Table) -> None:
+    """A title, a footer or a column may say that the prices are dirty."""
+    if "price_is_full" in frame or _CLEAN.search(unaccented(table.header("price"))):
+        return
+    if "coupon" in frame and not (frame["coupon"] > 0).any():
+        return
+    if any(_says_dirty(header) for header in table.extra):
+        return  # The words are about that other column.
+    kinds = [header for header in table.extra if _PRICE_TYPE.fullmatch(fold(header))]
+    cells = [text for header in kinds for text in dict.fromkeys(table.text(header))]
+    if said := next(filter(_says_dirty, [*table.captions, *cells]), None):
+        warn(
+            f"{table.name} says {quoted(said)}, but its prices were read as clean, and accrued "
+            'interest was added. If they are dirty, set price_type = "dirty"; if not, "clean".'
+        )
+
+
+def _says_dirty(text: str) -> bool:
+    text = unaccented(text)
+    # A market value includes accrued interest, whatever the price does.
+    of_values = re.search(r"\b(values?|valor(es)?|totals?)\b", text) and not _FULL.search(text)
+    return bool(_DIRTY.search(text)) and not _CLEAN.search(text) and not of_values
+
+
+def is_denomination(frame: pd.DataFrame, header: str) -> bool:
+    """Whether the column is the face of one note, and not the face that is held."""
+    cells = frame[header]
+    named = cells.dtype == float and _FACE.fullmatch(split_units(header)[0])
+    return bool(named and cells.dropna().isin(_DENOMINATIONS).all())
+
+
+def priced_per_note(terms: pd.DataFrame) -> "pd.Series[float]":
+    """The face of one note, for the bonds whose price is close to that and far from 100."""
+    for header in terms.columns:
+        if terms[header].dtype == float and _FACE.fullmatch(split_units(header)[0]):
+            faces = terms[header].where(terms[header].isin(_DENOMINATIONS))
+            near = (terms["price"] / faces).between(0.5, 1.4) & (faces != PAR)
+            if near.any():
+                return faces[near]
+    return pd.Series(dtype=float)
 
 
 def make_clean(terms: pd.DataFrame, day: date | None) -> None:
-    """Take out of each full price the interest accrued to the day for which it is quoted."""
-    if "price_is_full" in terms:
-        full = terms[terms["price_is_full"].eq(True) & (terms["coupon"] > 0)]
-        full = full[full["maturity"].notna() | full["years"].notna()]
-        if len(full):
-            real = full.assign(index_ratio=np.nan, accrued=0.0).reset_index(drop=True)
-            terms.loc[full.index, "price"] -= (
-                price_bonds(real, day, 0.0).table["accrued"].to_numpy()
-            )
+    """Take out of each full price its index ratio, and the interest accrued to `day`."""
+    if "price_is_full" not in terms:
+        return
+    full = terms[terms["price_is_full"].eq(True)]
+    terms.loc[full.index, "price"] /= full["index_ratio"].fillna(1.0)
+    full = full[(full["coupon"] > 0) & (full["maturity"].notna() | full["years"].notna())]
+    if len(full):
+        real = full.assign(index_ratio=np.nan, accrued=0.0).reset_index(drop=True)
+        accrued = price_bonds(real, day, 0.0).table["accrued"].to_numpy()
+        terms.loc[full.index, "price"] -= accrued
+        if "bid" in terms and "bid_is_full" in terms:
+            terms.loc[full.index, "bid"] -= accrued

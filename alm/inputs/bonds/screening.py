@@ -3,18 +3,20 @@
 A reason is a short label, by which rows are counted, then perhaps a colon and a remedy.
 """
 
+import difflib
 from datetime import date
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from alm.inputs.bonds.columns import mark
+from alm.inputs.bonds.columns import WORKING, mark
 from alm.inputs.schema.market import BondsSection, Filter
 from alm.inputs.tabular import fold
+from alm.inputs.tabular.words import listed, quoted
 from alm.market.conventions import LAST_DATE
-from alm.market.ratings import notches
-from liabilities.errors import InputError, located, suggestion
+from alm.market.ratings import notches, rating_name
+from liabilities.errors import InputError, located, suggestion, warn
 
 
 def screen(
@@ -62,16 +64,16 @@ def apply_filters(frame: pd.DataFrame, filters: tuple[Filter, ...], names: dict[
             name = names.get(fold(condition.column))
             if name is None:
                 hint = suggestion(
-                    condition.column, frame.columns.drop(["reason", "years"], errors="ignore")
+                    condition.column, frame.columns.drop(list(WORKING), errors="ignore")
                 )
                 raise InputError(f'the bonds have no column "{condition.column}". {hint}')
             if name == "maturity" and frame["maturity"].isna().all():
                 name = "years"
-            passes = _passes(frame[name], condition)
+            passes = _passes(frame[name], condition, f"filters.{number}")
         mark(frame, "reason", ~passes, f"filtered out by {condition.column}")
 
 
-def _passes(cells: "pd.Series[Any]", condition: Filter) -> "pd.Series[bool]":
+def _passes(cells: "pd.Series[Any]", condition: Filter, place: str) -> "pd.Series[bool]":
     """A blank is within no range, and equals only ""."""
     named = [*(condition.include or ()), *condition.exclude]
     bounds = [bound for bound in (condition.min, condition.max) if bound is not None]
@@ -92,6 +94,13 @@ def _passes(cells: "pd.Series[Any]", condition: Filter) -> "pd.Series[bool]":
         given = [comparable(choice) for choice in choices if choice != ""]
         return values.isin(given) | (cells.isna() & ("" in choices))
 
+    for value in named:
+        if value == "" or among((value,)).any():
+            continue
+        # A mandate may name a grade that no bond has, but BBB is not meant to pass over BBB-.
+        grade = rating_name(-comparable(value)) if rated else None
+        if grade is None or any(rating_name(-each).rstrip("+-") == grade for each in set(values)):
+            warn(f"{place}: {_unmatched(cells, condition.column, str(value))}")
     passes = ~among(condition.exclude)
     if condition.include is not None:
         passes &= among(condition.include)
@@ -105,6 +114,14 @@ def _passes(cells: "pd.Series[Any]", condition: Filter) -> "pd.Series[bool]":
     if condition.max is not None:
         passes &= values <= comparable(condition.max)
     return passes
+
+
+def _unmatched(cells: "pd.Series[Any]", column: str, value: str) -> str:
+    known = [str(each) for each in cells.dropna().unique()]
+    near = [each for each in known if _word(value) in _word(each)]
+    near = near or difflib.get_close_matches(value, known, n=1)
+    remedy = f"Did you mean {listed(near, 3)}?" if near else "Check its spelling, or remove it."
+    return f"no bond has the {column} {quoted(value)}, so that value has no effect. {remedy}"
 
 
 def _word(value: object) -> str:

@@ -60,6 +60,8 @@ class BondsSection(Section):
     """How the coupon column is written. Without it: in per cent, or as the publisher does."""
     price_unit: Literal["decimal", "32nds"] | None = None
     """With `32nds`, a price of 99.162 is 99 + 16.25/32. `99-162` needs no setting."""
+    price_type: Literal["clean", "dirty"] | None = None
+    """Whether prices and bids include accrued interest. Without it: by the header, or clean."""
     read: ReadOptions | None = None
     """How to read `file`, and which of its columns is which."""
     read_terms: ReadOptions | None = None

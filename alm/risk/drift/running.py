@@ -79,6 +79,8 @@ def duration_drift(
     # Every month is on the grid and measured, so that no interval's paths or figures depend on
     # which others are asked for.
     ends = np.arange(12 * years + 1) / 12
+    # Pending coupons arrive before the first month's end, so they can count as cash.
+    pending = float(case.pending.amounts @ today.zero_prices(0, case.pending.times)[:, 0])
     task = _Task(
         economy,
         running.grid_to(years, ends, case.times, market.dates(ends)),
@@ -94,9 +96,7 @@ def duration_drift(
             solver,
         ),
         np.pad(portfolio.face, (0, len(issues))),
-        # Pending coupons arrive before the first month's end, when the fund is first measured.
-        portfolio.opening_cash
-        + case.pending.amounts @ today.zero_prices(0, case.pending.times)[:, 0],
+        portfolio.opening_cash + pending,
         sell,
         running.tolerance(case, today),
     )

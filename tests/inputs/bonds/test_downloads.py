@@ -224,3 +224,27 @@ def test_coupons_in_names_and_gilts_with_the_older_lag(read):
     assert reasons(bonds) == ["linked with an eight-month lag"]
     with pytest.raises(InputError, match="is not a number"):
         read(f"{HEAD}\nA,99,4% until 2028,5")
+
+
+def test_schwabs_rows_for_each_side(read, said):
+    def row(name, coupon, side, thousands, price, ratio=1.0):
+        accrued = 10 * thousands * ratio * coupon / 2 * 41 / 184
+        total = 10 * thousands * ratio * price + accrued
+        cells = f'"{coupon}","01/15/2031",{side},"{thousands}","{price}","--"'
+        return f'--,"US Treasury {name}",{cells},"{accrued:,.2f}0","{total:,.2f}0",'
+
+    head = "Action,Description,Coupon,Maturity,Quote,Quantity,Price,YTM,Accrued Interest"
+    rows = [
+        row("TIP 2% 01/15/2031, 91282CAA1", 2, "Ask", 25, 99.5, 1.25),
+        row("TIP 2% 01/15/2031, 91282CAA1", 2, "Bid", 50, 99.25, 1.25),
+        row("4% 01/15/2031, 91282CAB1", 4, "Bid", 10, 100.5),
+        row("4% 01/15/2031, 91282CAB1", 4, "Ask", 150, 101),
+        row("3% 01/15/2031, 91282CAC1", 3, "Bid", 10, 96),
+    ]
+    bonds = read("\n".join([f"{head},Estimated Total", *rows]), inflation=0.02)
+    assert bonds.ids.tolist() == ["91282CAA1", "91282CAB1"]
+    assert bonds.index_linked.tolist() == [True, False]
+    assert bonds.table["bid"].tolist() == [99.25 * 1.25, 100.5]
+    assert bonds.dirty_prices == pytest.approx([1.25 * (99.5 + 41 / 184), 101 + 2 * 41 / 184])
+    assert [(each.id, each.reason[:11]) for each in bonds.skipped] == [("91282CAC1", "not offered")]
+    assert not said

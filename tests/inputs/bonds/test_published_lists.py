@@ -55,6 +55,7 @@ def test_accrued_interest_agrees_with_crsp(data, said):
     assert nominal.sum() == 388
     assert (table["accrued"] - published["tdaccint"])[nominal].abs().max(skipna=False) < 1e-6
     assert '"912810TS", "91282CGW", "912810TR"' in said[-1]
+    assert len(said) == 2
 
 
 def agree_with_tradeweb(table, published):
@@ -136,9 +137,13 @@ def test_ishares_with_and_without_its_title_rows(data, said, tmp_path):
     title = 'iShares Bond ETF\nFund Holdings as of,"Dec 18, 2025"\nStock,"-"\n\xa0\n'
     titled.write_bytes(title.encode() + file.read_bytes())
     bonds, same = (read_bonds(path, valuation_date="2025-12-18") for path in (file, titled))
-    assert (len(bonds), len(bonds.skipped)) == (2984, 20)
+    assert (len(bonds), len(bonds.skipped)) == (2684, 320)
     assert same.dirty_prices.tolist() == bonds.dirty_prices.tolist()
+    assert (bonds.table["modified_duration"] - bonds.table["Mod. Duration"]).abs().max() <= 0.25
+    assert (100 * bonds.table["yield"] - bonds.table["YTM (%)"]).abs().max() <= 0.15
+    bonds = read_bonds(file, valuation_date="2025-12-18", callable=True)
+    assert len(bonds) == 2984
     published = 100 * bonds.table["Market Value"] / bonds.table["Par Value"]
     assert ((published - bonds.dirty_prices).abs() > 0.011).sum() == 1
     assert "345397E66" in set(bonds.table["CUSIP"])
-    assert any("probably callable" in message for message in said)
+    assert not any("a yield" in message or "a duration" in message for message in said)
