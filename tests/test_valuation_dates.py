@@ -13,6 +13,7 @@ import alm
 from alm.market.economy import Economy, HullWhite
 from alm.risk.capital import portfolio_capital, shocked_curve
 from liabilities import CashFlows, InputError, InputWarning
+from liabilities.errors import collect_warnings
 from tests.matching.builders import fair_zeros
 
 MONDAY, FRIDAY, NEW_YEAR = date(2026, 8, 24), date(2026, 8, 21), date(2026, 1, 1)
@@ -125,12 +126,44 @@ def test_payments_a_day_apart_are_not_added():
         lambda: curve().graduated(order=2, smoothing=1),
         lambda: shocked_curve(curve(), "down"),
         lambda: alm.fit_curve(bonds()),
+        lambda: alm.smith_wilson(curve(), [1, 2], ufr=0.033),
         lambda: pickle.loads(pickle.dumps(curve())),
         lambda: CashFlows.from_causes([1], {"pension": [5]}, valuation_date=MONDAY),
     ],
 )
 def test_what_is_derived_keeps_the_date(derive):
     assert derive().valuation_date == MONDAY
+
+
+DAILY = "Date,6 Mo,2 Yr\n01/02/2026,4,4\n"
+EIOPA = "Menu;Euro\n;EUR_31_12_2025_SWP\nLLP;20\n1;2%\n2;3%"
+
+
+@pytest.mark.parametrize(
+    ("text", "settings", "day"),
+    [
+        ("time,spot\n1,4%", {}, None),
+        ("time,spot\n1,4%", {"valuation_date": MONDAY, "spread": "1%"}, MONDAY),
+        (DAILY, {}, date(2026, 1, 2)),
+        (DAILY + "08/24/2026,4,4", {"date": MONDAY}, MONDAY),
+        (DAILY, {"date": date(2026, 1, 2), "valuation_date": MONDAY}, MONDAY),
+        (EIOPA, {"country": "Euro", "smith_wilson": {"ufr": 0.033}}, date(2025, 12, 31)),
+        (EIOPA, {"country": "Euro", "valuation_date": NEW_YEAR}, NEW_YEAR),
+    ],
+)
+def test_a_curve_that_is_read_has_its_date(tmp_path, text, settings, day):
+    (tmp_path / "curve.csv").write_text(text)
+    with collect_warnings():
+        assert alm.read_curve(tmp_path / "curve.csv", **settings).valuation_date == day
+
+
+def test_a_scenario_may_name_another_days_curve(zeros):
+    (zeros.parent / "curve.csv").write_text(DAILY)
+    chosen = {"file": "curve.csv", "date": date(2026, 1, 2)}
+    with collect_warnings():
+        run = alm.run(zeros, {"curve": chosen, "valuation_date": MONDAY})
+    assert run.payments.valuation_date == run.bonds.settlement == MONDAY
+    assert run.strategies["dedicated"].cost == pytest.approx(96 + 182 + 255)
 
 
 def test_another_days_curve_is_a_stress_or_is_taken_on_purpose():

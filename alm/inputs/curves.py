@@ -70,6 +70,7 @@ class _Quotes:
     compounding: str | None
     label: str = ""
     """The header of the figures."""
+    day: date | None = None
 
 
 @checked
@@ -78,7 +79,8 @@ def read_curve(
 ) -> Curve:
     """The curve in a file or DataFrame.
 
-    `settings` are the other keys of a scenario's `[curve]`, such as `country="Euro"`.
+    `settings` are the other keys of a scenario's `[curve]`, such as `country="Euro"`. The curve
+    is taken to hold on `valuation_date`, or without one on its file's own day, if it has one.
     """
     section, day, frames = section_of(CurveSection, {"file": source, **settings}, valuation_date)
     curve, _ = _from_file(frames.get("file", source), section, day)
@@ -161,17 +163,19 @@ def _from_file(
     # Given forwards are meant as they stand, and an ultimate rate replaces the last.
     continues = quotes.kind != "forward" and section.smith_wilson is None
     labels = quotes.label, *quotes.table.preamble[:3], file_words(source)
-    return _curve_of(quotes, continues), measure_of(*labels)
+    return _curve_of(quotes, continues).as_of(valuation_date or quotes.day), measure_of(*labels)
 
 
 def _of_one_day(
     source: Source, series: Series, section: CurveSection, valuation_date: date | None
 ) -> _Quotes:
-    table, times, values = read_day(source, series, section, section.date or valuation_date)
+    table, times, values, day = read_day(source, series, section, section.date or valuation_date)
     kind = (series.publisher and series.kind) or section.kind or "par"
     compounding = section.compounding or series.compounding
     frequency, label = section.frequency or 2, series.label
-    return _Quotes(table, table.name, times, values, kind, "percent", frequency, compounding, label)
+    return _Quotes(
+        table, table.name, times, values, kind, "percent", frequency, compounding, label, day
+    )
 
 
 def _of_points(source: Source, section: CurveSection, valuation_date: date | None) -> _Quotes:

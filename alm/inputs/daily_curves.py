@@ -24,8 +24,8 @@ _HELD = {"spot": "spot rates", "forward": "forward rates", "par": "par yields"}
 
 def read_day(
     source: Source, series: Series, section: CurveSection, day: date | None
-) -> tuple[Table, Floats, Floats]:
-    """The rows of one day, with their times and figures. Rates are written in per cent."""
+) -> tuple[Table, Floats, Floats, date]:
+    """The rows of one day, their times and figures, and that day. Rates are written in per cent."""
     names = ["key", "obs value"] if series.stacked else [*series.terms]
     wanted = [DAY_COLUMN, *map(Column, names)]
     options = section.read or ReadOptions()
@@ -55,7 +55,8 @@ def read_day(
     american = series.kind == "par"
     table, days = in_usual_order(read, options, "month-first" if american else None)
     table.refuse(table.problem(np.isnat(days), "date", "has no date. Write one, or remove the row"))
-    rows = table.where(days == _chosen(table.name, days, day))
+    chosen = _chosen(table.name, days, day)
+    rows = table.where(days == chosen)
     figures = _figures(rows, series)
     if series.stacked:
         terms = coded_terms(rows.text("key"), ECB_SPOT)
@@ -76,7 +77,8 @@ def read_day(
     if unread and series.publisher in (None, "FRED"):
         warn(f"{rows.name}: {listed(unread, 5)} was not read, as it names no term such as 6M.")
     order = np.argsort(times)
-    return rows, times[order], values[order] / (1 if section.kind == "discount" else 100)
+    scale = 1 if section.kind == "discount" else 100
+    return rows, times[order], values[order] / scale, day or date.fromisoformat(str(chosen))
 
 
 def _figures(table: Table, series: Series) -> Floats:

@@ -55,10 +55,10 @@ def read_eiopa(
     grid = [[_figure(cell) for cell in row] for row in grid]
     with located(f"{source}, sheet {sheet}" if sheet else str(source)):
         if any("SMITH-WILSON" in str(cell) for row in grid[:9] for cell in row):
-            return _from_vectors(grid, section)
+            return _from_vectors(grid, section).as_of(valuation_date)
         curve, day = _from_rates(grid, section.country)
     check_day(str(source), day, valuation_date)
-    return curve
+    return curve.as_of(valuation_date or day)
 
 
 def _figure(cell: object) -> object:

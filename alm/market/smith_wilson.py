@@ -11,6 +11,7 @@ from liabilities.arrays import Floats, frozen
 from liabilities.discounting import checked_rate
 from liabilities.errors import InputError
 from liabilities.timeline import SAME_TIME
+from liabilities.valuation_dates import date_of
 
 SLOWEST_ALPHA = 0.05
 CONVERGENCE_GAP = 1e-4
@@ -69,6 +70,7 @@ def smith_wilson(
     points = frozen(np.unique(np.asarray(times, dtype=np.float64)))
     if not points.size or not points[0] > 0 or not (alpha is None or alpha > 0):
         raise InputError("Smith-Wilson needs at least one time, and times and alpha above 0.")
+    day = date_of(curve)
     dates, payments = _instruments(curve, points)
     at_ultimate = payments * (1 + ufr) ** -dates
     excess = payments @ curve.discount(dates) - at_ultimate.sum(axis=1)
@@ -76,7 +78,7 @@ def smith_wilson(
     def through(speed: float) -> SmithWilsonCurve:
         system = at_ultimate @ _wilson(dates, dates, speed) @ at_ultimate.T
         weights = np.linalg.solve(system, excess) @ at_ultimate
-        return SmithWilsonCurve(frozen(dates), frozen(weights), ufr, speed, curve)
+        return SmithWilsonCurve(frozen(dates), frozen(weights), ufr, speed, curve).as_of(day)
 
     if alpha is not None:
         return through(alpha)
