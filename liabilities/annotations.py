@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from datetime import date
-from numbers import Integral, Number
+from numbers import Integral, Number, Real
 from pathlib import PurePath
 from types import NoneType, UnionType
 from typing import Any, ForwardRef, Literal, NamedTuple, Union, get_args, get_origin
@@ -30,7 +30,7 @@ _WORDS = {
 _ALIKE: dict[type, tuple[type, ...]] = {
     bool: (Number, np.bool_),
     int: (Integral,),
-    float: (Number, np.bool_),
+    float: (Real, np.bool_),
     date: (date, np.datetime64),
 }
 _LISTS = ("Iterable", "Collection", "Sequence", "list", "tuple", "frozenset")
@@ -57,10 +57,10 @@ class Misfit(NamedTuple):
     def stands_in(self) -> bool:
         """Whether the engine often takes it instead, as it takes one limit for a list of them."""
         value, names = self.value, self._names
-        if isinstance(value, dict) or hasattr(value, "columns"):
+        if isinstance(value, dict) or _is_pandas(value, "DataFrame"):
             return bool(names & {"Census", "DataFrame"})
-        if isinstance(value, str) and ("date" in names or ArrayLike in self.kinds):
-            return True
+        if (isinstance(value, str) and "date" in names) or _is_pandas(value, "Series"):
+            return bool(names & {"date", "Mapping", "ndarray", *_LISTS})
         items = [get_args(kind)[0] for kind in self.kinds if _is_list(get_origin(kind))]
         return any(isinstance(item, type) and _is_a(value, item) for item in items)
 
@@ -68,14 +68,16 @@ class Misfit(NamedTuple):
     def may_serve(self) -> bool:
         """False only where it cannot have worked. Another library's object always may."""
         value, names = self.value, self._names
-        if self.stands_in:
+        if self.stands_in or (isinstance(value, PurePath) and "str" in names):
             return True
+        if isinstance(value, str):  # An array may hold labels.
+            return ArrayLike in self.kinds
         if isinstance(value, Number | list | tuple):
             plain = names & {"bool", "int", "float", "str", "ndarray", *_LISTS}
             return not value or ArrayLike in self.kinds or (bool(plain) and "Path" not in names)
-        if isinstance(value, dict) or hasattr(value, "columns"):
+        if isinstance(value, dict) or _is_pandas(value, "DataFrame"):
             return bool(names & {"Mapping", *_LISTS})
-        return not (isinstance(value, str | PurePath | type) or is_ours(type(value)))
+        return not (isinstance(value, PurePath | type) or is_ours(type(value)))
 
     @property
     def _names(self) -> set[str]:
@@ -137,8 +139,11 @@ def _is_a(value: Any, kind: Any) -> bool:
     if issubclass(origin, PurePath):
         return isinstance(value, os.PathLike)
     if _is_list(origin):
-        other = isinstance(value, str | Mapping) or hasattr(value, "columns")
-        return isinstance(value, Iterable) and not other
+        if isinstance(value, str | Mapping) or _is_pandas(value, "DataFrame"):
+            return False
+        if origin.__name__ == "Iterable":
+            return isinstance(value, Iterable)
+        return isinstance(value, Collection) and not _is_pandas(value, "Series")
     return isinstance(value, _ALIKE.get(origin, origin))
 
 
@@ -146,9 +151,15 @@ def _is_list(origin: object) -> bool:
     return getattr(origin, "__name__", "") in _LISTS
 
 
+def _is_pandas(value: object, name: str) -> bool:
+    """Some commands never import pandas."""
+    return isinstance(value, getattr(sys.modules.get("pandas"), name, ()))
+
+
 def _is_array(value: Any) -> bool:
     with suppress(TypeError, ValueError):
-        return value is not None and np.asarray(value, dtype=np.float64) is not None
+        np.asarray(value, dtype=np.float64)
+        return value is not None and np.asarray(value).dtype.kind != "U"
     return False
 
 
@@ -203,7 +214,7 @@ def _described(value: object) -> str:
         return f"the class {value.__name__}"
     if isinstance(value, str):
         return f'the text "{value[:40]}"'
-    if value is None or isinstance(value, Number):
+    if value is None or isinstance(value, Real):
         return str(value)
     return "a path" if isinstance(value, PurePath) else _a(type(value).__name__)
 

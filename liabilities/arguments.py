@@ -7,6 +7,7 @@ are looked for: text given for True or False, and a wrong value that a dataclass
 
 import dataclasses
 import inspect
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import wraps
 from itertools import chain
@@ -77,8 +78,10 @@ def _explain(
         return
     direct = list(_of_arguments(function, arguments))
     if not isinstance(error, InputError):
-        suspects = [*direct, *_within(arguments.values())]
-        if found := min(suspects, key=lambda it: (it.may_serve, it.stands_in), default=None):
+        suspects = [
+            each for each in (*direct, *_within(arguments.values())) if _blamed(each, error)
+        ]
+        if found := min(suspects, key=lambda each: each.may_serve, default=None):
             raise WrongType(str(found), found.value) from error
         return
     if isinstance(error, WrongType) and error.values:
@@ -92,6 +95,15 @@ def _explain(
             if found.place.partition("[")[0].split()[-1].lower() not in str(error).lower():
                 error.args = (f"{found.place}: {error}",)
             return
+
+
+def _blamed(found: "Misfit", error: Exception) -> bool:
+    """A usual stand-in is at fault only if the failure speaks of it or of its class."""
+    value = found.value
+    words = {type(value).__name__, *([value] if isinstance(value, str) else [])}
+    return not found.stands_in or any(
+        re.search(rf"\b{re.escape(word)}\b", str(error)) for word in words
+    )
 
 
 def _of_arguments(function: Callable[..., Any], arguments: Mapping[str, Any]) -> Iterator["Misfit"]:

@@ -91,6 +91,12 @@ class CashFlows:
     ) -> Self:
         """From one series of amounts for each cause, all on the same times. Zeros are left out."""
         when = np.asarray(times, dtype=np.float64)
+        for cause, series in amounts.items():
+            if when.ndim != 1 or np.size(series) != when.size:
+                raise InputError(
+                    f'amounts has {np.size(series)} for "{cause}", but there are {when.size} times. '
+                    "Give flat lists with one amount for each time."
+                )
         flat = np.array(list(amounts.values()), dtype=np.float64).ravel()
         causes = np.repeat(np.array(list(amounts), dtype=object), len(when))
         due = flat != 0

@@ -243,8 +243,14 @@ def used(thing):
     return next((use() for kind, use in uses.items() if isinstance(thing, kind)), thing)
 
 
-def calls(name, made):
-    """The name, function and arguments of a call of a public name, and of each of its methods."""
+def calls(package, made):
+    """For each function, class and method: its name, a call of it, itself, and valid arguments."""
+    for name in PUBLIC:
+        if name.rpartition(".")[0] == package:
+            yield from _calls(name, made)
+
+
+def _calls(name, made):
     thing = PUBLIC[name]
     if thing in made or thing in UNUSED or inspect.isabstract(thing):
         instance = made.get(thing)

@@ -13,6 +13,7 @@ import numpy as np
 from liabilities.arguments import checked
 from liabilities.arrays import Floats, frozen
 from liabilities.errors import InputError, suggestion, warn
+from liabilities.valuation_dates import as_day
 
 Direction = Literal["up", "down"]
 
@@ -94,7 +95,7 @@ def parameters_for(
     rate_shocks: RateShocks | None = None,
 ) -> Parameters:
     """The set that is named, or else that in force on the date, or else the latest whole one."""
-    sets = _sets()
+    sets, valuation_date = _sets(), as_day(valuation_date)
     if name is not None and name not in sets:
         raise InputError(f'there are no parameters "{name}". {suggestion(name, sets)}')
     # The last set lacks its interest rate shocks, so only a date or a name chooses it.
