@@ -94,7 +94,7 @@ class CashFlows:
         for cause, series in amounts.items():
             if when.ndim != 1 or np.size(series) != when.size:
                 raise InputError(
-                    f'amounts has {np.size(series)} for "{cause}", but there are {when.size} times. '
+                    f'amounts has {np.size(series)} for "{cause}" and there are {when.size} times. '
                     "Give flat lists with one amount for each time."
                 )
         flat = np.array(list(amounts.values()), dtype=np.float64).ravel()

@@ -144,6 +144,7 @@ EIOPA = "Menu;Euro\n;EUR_31_12_2025_SWP\nLLP;20\n1;2%\n2;3%"
     [
         ("time,spot\n1,4%", {}, None),
         ("time,spot\n1,4%", {"valuation_date": MONDAY, "spread": "1%"}, MONDAY),
+        ("date,time,spot\n2026-08-24,1,4%\n2026-08-24,2,4%", {}, MONDAY),
         (DAILY, {}, date(2026, 1, 2)),
         (DAILY + "08/24/2026,4,4", {"date": MONDAY}, MONDAY),
         (DAILY, {"date": date(2026, 1, 2), "valuation_date": MONDAY}, MONDAY),

@@ -181,10 +181,12 @@ def _of_one_day(
 def _of_points(source: Source, section: CurveSection, valuation_date: date | None) -> _Quotes:
     table = read_table(source, (_TIME, DATE, *_KINDS), section.read)
     kind = _kind(table, section)
-    times, values = _points(table, kind, valuation_date)
+    times, values, day = _points(table, kind, valuation_date)
     label, unit, frequency = table.header(kind), table.unit(kind), section.frequency or 1
     place = f"{table.name}, column {quoted(label)}"
-    return _Quotes(table, place, times, values, kind, unit, frequency, section.compounding, label)
+    return _Quotes(
+        table, place, times, values, kind, unit, frequency, section.compounding, label, day
+    )
 
 
 def _check_labels(quotes: _Quotes, file: str) -> None:
@@ -278,8 +280,11 @@ def _kind(table: Table, section: CurveSection) -> str:
     )
 
 
-def _points(table: Table, kind: str, valuation_date: date | None) -> tuple[Floats, Floats]:
-    # One date beside every time is that of the quotes, and not of the points.
+def _points(
+    table: Table, kind: str, valuation_date: date | None
+) -> tuple[Floats, Floats, date | None]:
+    """With the day of the quotes, which is what one date beside every time must be."""
+    day = None
     one_day = "date" in table and len(table) > 1 and len(set(table.text("date"))) == 1
     tenors = any(map(term, table.text("time")))
     if tenors and table.per_year("time"):
@@ -316,4 +321,4 @@ def _points(table: Table, kind: str, valuation_date: date | None) -> tuple[Float
             "at the end of its period",
         ),
     )
-    return times[~today], values[~today]
+    return times[~today], values[~today], day
