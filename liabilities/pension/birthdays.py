@@ -74,7 +74,7 @@ def time_after(since: Dates, elapsed: Floats, years: Floats | float, today: date
     """When `years` will have passed since each date, or where it is blank, `elapsed` years ago."""
     times = years - elapsed
     dated = ~np.isnat(since) & ~np.isnan(times)
-    if dated.any():
+    if today is not None and dated.any():
         months = np.broadcast_to(12 * np.asarray(years), since.shape)[dated]
         whole = np.floor(months + SAME_TIME).astype(np.int64)
         # A million members share a few thousand days, and calendar arithmetic is slow.

@@ -50,6 +50,7 @@ _IN_PAYMENT = {
 _NO_SPOUSES: dict[str, Any] = dict.fromkeys(
     ("spouse_fraction", "death_in_service_fraction", "death_in_deferment_fraction"), 0.0
 )
+_NO_DEATHS: dict[str, Any] = {**dict.fromkeys(MORTALITIES, 0.0), "improvement": None}
 _MOST_RETIRING = 60_000
 
 
@@ -190,7 +191,7 @@ def _of_status(
         yield replace(_block(census, rows[temporary], status, plan, basis), ends=True)
     if certain.any():
         plan = replace(plan, guarantee_years=0, commutation=0.0, **_NO_SPOUSES)
-        nobody_dies = replace(basis, **dict.fromkeys(MORTALITIES, 0.0), improvement=None)
+        nobody_dies = replace(basis, **_NO_DEATHS)
         yield replace(_block(census, rows[certain], status, plan, nobody_dies), ends=True)
 
 

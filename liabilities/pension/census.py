@@ -310,8 +310,10 @@ class _Columns:
         years, dated = self.numbers(name), DATED[name]
         if dated not in self.given:
             return years
+        days = self.dates(dated)
+        assert self.day is not None
         # A million members share a few thousand days, and calendar arithmetic is slow.
-        codes, distinct = pd.factorize(self.dates(dated).view(np.int64))
+        codes, distinct = pd.factorize(days.view(np.int64))
         elapsed = years_between(distinct.view("datetime64[D]"), self.day)[codes]
         if name == "service":
             return np.where(np.isnan(years), elapsed, years)

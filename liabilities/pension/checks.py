@@ -154,11 +154,11 @@ def _end_surprises(census: Census, rows: Bools, plan: Plan) -> list[tuple[bool, 
         _counted(
             (status == DEFERRED) & ~past & (ends < start + SAME_TIME),
             f"a deferred pension that ends before it starts at age {plan.retirement_age}, so "
-            "nothing is paid. Mend the end, or give the row a group with an earlier retirement_age.",
+            "nothing is paid. Mend the end, or give the row a group that retires earlier.",
         ),
         _counted(
             status == ACTIVE,
-            "active with an end to the pension, which is not used: the plan's pensions are for life.",
+            "active with an end to the pension, which is not used: the plan's are for life.",
         ),
     ]
 

@@ -102,7 +102,7 @@ class Waiting(Benefit):
 
     @cached_property
     def _middles(self) -> Starts:
-        return self.span.everyone(self._years + 0.5)
+        return self.span.everyone(self._years.astype(np.float64) + 0.5)
 
     @cached_property
     def _alive(self) -> Floats:
@@ -196,7 +196,7 @@ class Deferral(Benefit):
 
     def check(self, starts: Starts, needed: Bools) -> None:
         self.waiting.check(starts, needed)
-        self._last_year(starts).check(np.atleast_2d(needed).any(axis=0))
+        self._last_year(starts).check(np.asarray(np.atleast_2d(needed).any(axis=0)))
 
     def pay(self, starts: Starts, amounts: Floats) -> Payments:
         yield from self.waiting.pay(starts, amounts)

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from types import EllipsisType
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -61,7 +63,7 @@ class Exit:
 class Moments:
     """Times at which members may leave: `late` into each of `years`.
 
-    `age`, `service` and `wait` are those of today. The arrays broadcast together.
+    `age`, `service` and `wait` are those of today. Picked by `owner`, they broadcast with `years`.
     """
 
     span: Span
@@ -70,24 +72,26 @@ class Moments:
     age: Floats
     service: Floats
     wait: Floats
+    owner: Ints | EllipsisType = ...
 
     @property
     def eligible(self) -> Bools:
-        return self.years >= conditions.first_eligible(self.span.plan, *self._then)
+        return self._since(conditions.first_eligible(self.span.plan, *self._then))
 
     @property
     def below_normal_age(self) -> Bools:
-        return self.years < conditions.first_of_normal_age(self.span.plan, self._then[0])
+        return ~self._since(conditions.first_of_normal_age(self.span.plan, self._then[0]))
 
     def retirement(self, name: str, probability: Floats) -> Exit:
         plan, (age, service) = self.span.plan, self._then
         pension = Pension(self.span, "retirement", "retired", "mortality")
         if not plan.early_reduction:
             return Exit(name, self.late, probability, "pension", pension)
-        reduced = self.years < conditions.first_unreduced(plan, age, service)
-        cut, impossible = conditions.early_cut(plan, age + self.years)
+        reduced = ~self._since(conditions.first_unreduced(plan, age, service))
+        ages = age[self.owner] + self.years
+        cut, impossible = conditions.early_cut(plan, ages)
         if (impossible := impossible & reduced & (probability > 0) & (self.years >= 0)).any():
-            oldest = (age + self.years)[impossible].max()
+            oldest = ages[impossible].max()
             raise InputError(
                 f"early_reduction gives no pension at age {oldest:.4g}, where the "
                 "basis has members retire. Cover that age, or raise early_retirement_age."
@@ -100,14 +104,16 @@ class Moments:
         span, plan, late = self.span, self.span.plan, self.late
         if leaving.retiring.any():
             yield self.retirement("mid_year_retirement", leaving.retiring)
-        vested = leaving.withdrawing * self._vested
-        # A leaver who has the points for an unreduced pension need not wait for it.
-        at_once = vested * (self.years >= conditions.first_with_points(plan, *self._then))
-        if (deferring := vested - at_once).any():
+        deferring = leaving.withdrawing * self._vested
+        if plan.unreduced_points is not None:
+            # A leaver who has the points for an unreduced pension need not wait for it.
+            at_once = deferring * self._since(conditions.first_with_points(plan, *self._then))
+            deferring -= at_once
+            if at_once.any():
+                pension = Pension(span, "deferred", "retired", "mortality")
+                yield Exit("withdrawal", late, at_once, "pension", pension)
+        if deferring.any():
             yield Exit("withdrawal", late, deferring, "pension", Deferral(span))
-        if at_once.any():
-            pension = Pension(span, "deferred", "retired", "mortality")
-            yield Exit("withdrawal", late, at_once, "pension", pension)
         amounts: Mapping[str, Amount] = {"accrued": "pension", "projected": "projected pension"}
         if plan.disability_pension and leaving.disabled.any():
             pension = Pension(span, "disability", "disabled", "disabled_mortality")
@@ -124,11 +130,14 @@ class Moments:
         unpaid = leaving.disabled * (self.span.plan.disability_pension is None)
         return np.asarray(leaving.withdrawing * ~self._vested + unpaid)
 
-    @property
-    def _vested(self) -> Bools:
-        return self.years >= conditions.first_vested(self.span.plan, self._then[1])
+    def _since(self, first_year: Floats) -> Bools:
+        return self.years >= first_year[self.owner]
 
-    @property
+    @cached_property
+    def _vested(self) -> Bools:
+        return self._since(conditions.first_vested(self.span.plan, self._then[1]))
+
+    @cached_property
     def _then(self) -> tuple[Floats, Floats]:
         """Age and service at this moment of the coming year."""
         late = self.late.of(self.wait)

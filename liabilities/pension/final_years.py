@@ -10,7 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from liabilities.arrays import Bools, Floats, Ints
-from liabilities.pension.accrual import Chunk
+from liabilities.pension.accrual import CHUNK, Chunk
+from liabilities.pension.basis import Basis
 from liabilities.pension.benefits import Heads
 from liabilities.pension.careers import Careers
 from liabilities.pension.exits import BIRTHDAY, HALFWAY, IN_YEAR, Exit, Late, Leaving, Moments
@@ -45,7 +46,7 @@ class FinalYears:
         self.pair, examples = cohorts(cells.household[cells.cell], birthday)
         """Numbers the distinct households and birthdays, for each cohort."""
         self.pairs = cells.household[cells.cell[examples]], birthday[examples]
-        self.start, self._examples = cohorts(self.pair[self.cohort], rows)
+        self.start, self._examples = cohorts(rows, self.pair[self.cohort])
         self._starts: dict[Late, Starts] = {}
 
     def exits(self) -> Iterator[Exit]:
@@ -67,7 +68,7 @@ class FinalYears:
         return np.asarray(np.bincount(self.start, values), dtype=np.float64)
 
     def within(self, chunk: Chunk) -> tuple[slice, Ints, Ints]:
-        """The chunk's entries, the years that they span, and each one's place by year and cohort."""
+        """The chunk's entries, the years they span, and each one's place by year and cohort."""
         entries = slice(self._edges[chunk.cohorts.start], self._edges[chunk.cohorts.stop])
         years, width = self.years[entries], chunk.cohorts.stop - chunk.cohorts.start
         first = years.min()
@@ -75,17 +76,19 @@ class FinalYears:
         return entries, np.arange(first, years.max() + 1), places
 
     def heads(self, people: Floats) -> Heads:
-        """Of those who wait for a birthday on an anniversary, or leave before it with no pension."""
-        span, times = self.span, self.starts(HALFWAY).time[self.start]
-        waiting = self.due * people * (self.starts(BIRTHDAY).time[self.start] > self.years)
-        yield "active", np.bincount(self.years, waiting, len(span.years)).astype(np.float64)
-        yield "left", span.arrivals(times, self._halfway.with_nothing(self.leaving) * people)
-        yield "dead", span.arrivals(times, self.leaving.dying * people)
+        """Of those who await a birthday on an anniversary, or leave before it with nothing."""
+        span, halfway, birthday = self.span, self.starts(HALFWAY), self.starts(BIRTHDAY)
+        years = self.years[self._examples]
+        waiting = self.by_start(self.due * people) * (birthday.time > years)
+        yield "active", np.bincount(years, waiting, len(span.years)).astype(np.float64)
+        unpaid = self._halfway.with_nothing(self.leaving)
+        for state, chance in (("left", unpaid), ("dead", self.leaving.dying)):
+            yield state, span.arrivals(halfway.time, self.by_start(chance * people))
 
     @cached_property
     def worked(self) -> Floats:
         """The part of the year for which salary is paid, times its probability."""
-        return self.due * self.wait
+        return np.asarray(self.due * self.wait)
 
     @cached_property
     def retiring(self) -> Floats:
@@ -95,21 +98,18 @@ class FinalYears:
     def leaving(self) -> Leaving:
         basis, moments = self.span.basis, self._halfway
         exposed = (self.wait > 0) & (self.due > 0)
-        applies = {
-            "withdrawal": lambda: exposed & moments.below_normal_age,
-            "mid_year_retirement": lambda: exposed & moments.eligible,
-        }
+        applies = {"active_mortality": exposed, "disability": exposed}
+        if "withdrawal" in basis.tables:
+            applies["withdrawal"] = exposed & moments.below_normal_age
+        if "mid_year_retirement" in basis.tables:
+            applies["mid_year_retirement"] = exposed & moments.eligible
         acting = [name for name in IN_YEAR if name in basis.tables]
-        yearly = np.array([self._rates(name, applies.get(name, exposed.copy)()) for name in acting])
-        if basis.decrements == "dependent":
-            total = np.minimum(yearly.sum(axis=0), 1)
-            gone = 1 - survival_within(total, self.wait, basis.fractional_ages)
-            rates = yearly * ratio(gone, total)
-        else:
-            gone = 1 - survival_within(yearly, self.wait, basis.fractional_ages)
-            rates = dependent_rates(gone, basis.decrements)
-        found = dict(zip(acting, rates * self.due, strict=True))
-        return Leaving(*(found.get(name, np.zeros_like(self.due)) for name in IN_YEAR))
+        rates = np.array([self._rates(name, applies[name]) for name in acting])
+        for first in range(0, len(self.due), CHUNK):
+            some = slice(first, first + CHUNK)
+            rates[:, some] = _within(rates[:, some], self.wait[some], basis) * self.due[some]
+        found, none = dict(zip(acting, rates, strict=True)), np.zeros(len(self.due))
+        return Leaving(*(found.get(name, none) for name in IN_YEAR))
 
     def _rates(self, name: str, where: Bools) -> Floats:
         careers = self.careers
@@ -131,7 +131,14 @@ class FinalYears:
 
     def _moments(self, late: Late) -> Moments:
         cells = self.careers.cells
-        age, service = cells.age(cells.example), cells.service(cells.example)
-        return Moments(
-            self.span, late, self.years, age[self.cohort], service[self.cohort], self.wait
-        )
+        today = cells.age(cells.example), cells.service(cells.example), cells.wait(cells.example)
+        return Moments(self.span, late, self.years, *today, self.cohort)
+
+
+def _within(yearly: Floats, part: Floats, basis: Basis) -> Floats:
+    """The probability of each exit (row) in a part of the year."""
+    if basis.decrements == "dependent":
+        total = np.minimum(yearly.sum(axis=0), 1)
+        return yearly * ratio(1 - survival_within(total, part, basis.fractional_ages), total)
+    alone = 1 - survival_within(yearly, part, basis.fractional_ages)
+    return dependent_rates(alone, basis.decrements)

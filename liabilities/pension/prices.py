@@ -69,7 +69,7 @@ class Prices:
         exit = replace(exit, probability=exit.probability * exit.factor)
         if final is not None and isinstance(benefit, Deferral):
             last = LastYear(benefit.waiting, *final.pairs)
-            last.check(needed.any(axis=1)[last.household])
+            last.check(np.asarray(needed[last.household].any(axis=1)))
             for carry, worth in zip(benefit.carry(starts), last.worth(self._discount), strict=True):
                 if worth.any():
                     self._shared.append((exit, carry, worth[final.pair]))

@@ -111,7 +111,7 @@ def recurrences(days: Dates, since: np.datetime64, years: Ints) -> Dates:
 def increase_times(plan: Plan, basis: Basis, years: Ints) -> Floats:
     """When pensions rise in the year that starts at each of `years`, or at its end."""
     if plan.increase_on is None:
-        return years + 1.0
+        return years.astype(np.float64) + 1
     assert basis.valuation_date is not None
     day, today = np.array([f"2000-{plan.increase_on}"], "datetime64[D]"), basis.valuation_date
     return years_between(today, recurrences(day, np.datetime64(today, "D") + 1, years)[:, 0])

@@ -123,7 +123,7 @@ class Span:
     def arrivals(self, times: Floats, people: Floats) -> Floats:
         """How many have come by the start of each year."""
         years = self.anniversaries.first(times).ravel()
-        return np.cumsum(np.bincount(years, people, len(self.years)))[: len(self.years)]
+        return np.cumsum(np.bincount(years, people, len(self.years)), dtype=np.float64)
 
     @cached_property
     def _deflators(self) -> Floats:

@@ -104,12 +104,10 @@ def measure_increases(
     bases = values_of(members.basis)
     # Woolhouse's formula moves part of each year's payments to the next anniversary.
     woolhouse = any(basis.fractional_ages == "woolhouse" for basis in bases)
-    basis = dated(
-        of_group(members.basis, census.group_names[census.group[0]]), census.valuation_date
-    )
-    counts = np.maximum(
-        report_years(times) - 1 if woolhouse else increases_had(plan, basis, times), 0
-    )
+    group = census.group_names[census.group[0]]
+    basis = dated(of_group(members.basis, group), census.valuation_date)
+    counts = report_years(times) - 1 if woolhouse else increases_had(plan, basis, times)
+    counts = np.maximum(counts, 0)
     lags = {name: increase_lag(plan, basis) * (name == "indexation") for name in rules}
     past = inflation if basis.past_inflation is None else basis.past_inflation
     years = int(report_years(times).max(initial=0))
@@ -154,7 +152,8 @@ def _shares(
         def move(basis: Basis) -> Basis:
             past = inflation if basis.past_inflation is None else basis.past_inflation
             keys = {each.name: getattr(basis, each.name) for each in fields(basis) if each.init}
-            return _ByIncrease(**keys | {"inflation": path, "past_inflation": granted(rule, past)})
+            keys.update(inflation=path, past_inflation=granted(rule, past))
+            return _ByIncrease(**keys)
 
         return on_times(project(members.census, plans, each_of(members.basis, move)))
 
