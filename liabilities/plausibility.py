@@ -11,6 +11,7 @@ from liabilities.arrays import Bools, Floats
 
 SAMPLE = 20_000
 """A longer column is first judged by about this many of its rows."""
+_NINES = [float("9" * digits + cents) for digits in range(5, 16) for cents in ("", ".99")]
 
 
 def repeated_rows(columns: Sequence[NDArray[Any]], *, named: bool = False) -> Bools:
@@ -19,10 +20,13 @@ def repeated_rows(columns: Sequence[NDArray[Any]], *, named: bool = False) -> Bo
     That is a table in which every row is repeated, or a long run that repeats an earlier one. If
     each row is `named` by an id of its own, it is only a second half that repeats the first.
     """
-    key = np.zeros(len(columns[0]))
+    count = len(columns[0])
+    none = np.zeros(count, np.bool_)
+    if named and not all(np.array_equal(c[0], c[count // 2], equal_nan=True) for c in columns):
+        return none
+    key = np.zeros(count)
     for number, column in enumerate(columns):
         key += np.fmax(column, -1.0) * np.log(number + np.pi)
-    none = np.zeros(len(key), np.bool_)
     if named:
         first, second = key[: len(key) // 2], key[len(key) // 2 :]
         twice = np.array_equal(first, second) and len(np.unique(first)) > max(2, 0.9 * len(first))
@@ -57,12 +61,12 @@ def typical(amounts: Floats) -> float:
 
 
 def placeholders(amounts: Floats) -> Bools:
-    """The largest amounts, if they are all nines, as 999999 is, and stand well above the rest."""
+    """Amounts that are all nines: from 999999, or 99999 if that stands well above the rest."""
     top = np.fmax.reduce(amounts, initial=0)
-    if not 99_999 <= top < np.inf or set(f"{top:.2f}".removesuffix(".00")) - {"9", "."}:
-        return np.zeros(len(amounts), np.bool_)
-    below = amounts[amounts < top].max(initial=0)
-    return np.asarray((amounts == top) & (below < top / 1.5))
+    found = np.isin(amounts, _NINES[2:]) if top >= _NINES[2] else np.zeros(len(amounts), np.bool_)
+    if top in _NINES[:2] and amounts[amounts < top].max(initial=0) < top / 1.5:
+        found |= amounts == top
+    return found
 
 
 def far_above(amounts: Floats, times: float) -> Bools:

@@ -1,5 +1,7 @@
 """Warns of a file of members that can be read, but probably does not mean what it says."""
 
+import re
+
 import numpy as np
 
 from alm.inputs.tabular import Table
@@ -12,6 +14,7 @@ from liabilities.plausibility import typical
 
 _LEAST = {"salary": 1000, "pension": 100}
 """In no currency is a typical yearly amount less."""
+_WORDS = {"salary": "salar|wage|earning|sueldo", "pension": "pension(?!able)|benefit|annuit"}
 
 
 def mention_doubts(table: Table, census: Census) -> None:
@@ -31,11 +34,11 @@ def mention_doubts(table: Table, census: Census) -> None:
         remedy = f"say how many periods make a year, as in read.per_year.{name} = 12"
         if np.isnan(middle) or table.per_year(name):
             continue
-        if title and not is_yearly(table.header(name)):
+        if title and _is_about(title.phrase, name) and not is_yearly(table.header(name)):
             warn(
-                f"{_place(table, name)} was read as yearly amounts, but the file says "
-                f"{quoted(title)}. If they are not, {remedy}; if they are, end the header with "
-                '"(annual)".'
+                f"{_place(table, name)} was read as yearly amounts, but is described as "
+                f"{quoted(title.period)}. If they are not yearly, {remedy}. If they are, end the "
+                'header with "(annual)".'
             )
         # One amount for everyone is a unit, as in a worked example.
         elif middle < least and name not in queried and (amounts[amounts > 0] != middle).any():
@@ -43,6 +46,11 @@ def mention_doubts(table: Table, census: Census) -> None:
                 f"{_place(table, name)} is typically under {least:,} a year. If it is in "
                 f"thousands, end its header with (thousands). If it is not yearly, {remedy}."
             )
+
+
+def _is_about(phrase: str, column: str) -> bool:
+    named = [name for name, words in _WORDS.items() if re.search(words, phrase)]
+    return column in named or not named
 
 
 def _place(table: Table, column: str) -> str:

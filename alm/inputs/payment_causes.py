@@ -6,24 +6,25 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from alm.inputs.tabular import Table
 from alm.inputs.tabular.headers import split_units
-from alm.inputs.tabular.words import fold, quoted, unaccented
+from alm.inputs.tabular.words import fold, listed, quoted, unaccented
 from liabilities.arrays import Bools, Floats
 from liabilities.cashflows import CashFlows
-from liabilities.errors import warn
+from liabilities.errors import InputError, warn
 
 _PAID = (
     r"(in|non)?activ[eoa]|deferred|diferid[oa]|vested|terminated|retire(e|d|ment)|pension(er|ista)?"
     r"|annuit(ant|y|ie)|renta|jubila(d[oa]|cion)|pasiv[oa]|beneficiar(y|ie|io)|surviv(or|ing)|spouse"
     r"|widow(er)?|depend[ae]nt|viud([oa]|edad)|orphan|orfandad|child(ren)?|disab(led|ility)"
     r"|invalid([oa]|ez)|incapacidad|ill|death|fallecimiento|withdrawal|leaver|refund|rescate|lump"
-    r"|commutation|transfer|expense|gasto|claim|siniestro|surrender|employee|insured"
+    r"|commutation|transfers?out|expense|gasto|claim|siniestro|surrender"
 )
 _TOTAL = r"(sub)?total(e)?|sum(a)?|all|net(o)?|todo|overall|combined|aggregate"
 _NO_TOTAL = r"lump.?sum|sums? (as|in)sured|(permanente?|incapacidad|invalidez) total|total disab"
 _FILLER = (
     r"benefit|payment|pay|sum|cash|flow|cashflow|outgo|member|participant|expected|projected|current"
-    r"|future|former|new|grand|term|health|service|admin(istration|istrative)?|out|in|on|of|to|for"
+    r"|future|former|new|grand|term|health|service|admin(istration|istrative)?|inpay(ment)?|inservice|on|of|to|for"
     r"|and|y|de|por|a|pago|prestacion|personal"
 )
 _MOST_WORK = 20_000_000
@@ -37,7 +38,37 @@ def is_cause(header: str) -> bool:
     return len(name) < 60 and bool(re.fullmatch(rf"(?:{filler})*{paid}(?:{paid}|{filler})*", name))
 
 
-def find_totals(payments: CashFlows, name: str) -> Bools:
+def totals_in_rows(table: Table, payments: CashFlows) -> Bools:
+    """The rows of totals, as the cause or any unused column of words labels them."""
+    totals = np.zeros(len(table), np.bool_)
+    names: list[str] = []
+    words = [name for name in table.extra if table.kind(name) == "text"]
+    for column in ("cause", *words):
+        rows = np.flatnonzero(~totals)
+        labels = (payments.cause if column == "cause" else table.text(column))[rows]
+        found = _totals(CashFlows(payments.times[rows], payments.amounts[rows], labels), table.name)
+        totals[rows[found]] = True
+        names += dict.fromkeys(labels[found])
+    if names:
+        warn(f"{table.locate(totals)}: left out as totals ({listed(names)}).")
+    return totals
+
+
+def totals_in_columns(table: Table, payments: CashFlows, chosen: bool) -> Bools:
+    """The same where each cause is a column. A total must add up, unless it was `chosen`."""
+    totals = _totals(payments, table.name)
+    added = list(dict.fromkeys(payments.cause[~totals]))
+    if names := list(dict.fromkeys(payments.cause[totals])):
+        warn(f"{table.name}: left out as totals ({listed(names)}).")
+    if not chosen and len(added) > 1 and (odd := list(filter(_is_called_total, added))):
+        raise InputError(
+            f"{table.name}: {listed(odd)} is not the sum of the other columns. List those that "
+            f"are to be paid, as in read.causes = [{quoted(odd[-1])}]."
+        )
+    return totals
+
+
+def _totals(payments: CashFlows, name: str) -> Bools:
     """The rows of each cause that is called a total and, at every time, is the sum of others.
 
     A cause that is only one of the two stays, with a warning.
@@ -48,7 +79,7 @@ def find_totals(payments: CashFlows, name: str) -> Bools:
         return np.zeros(len(payments), np.bool_)
     amounts = np.zeros((len(causes), len(times)))
     np.add.at(amounts, (codes, when), payments.amounts)
-    called = np.array([bool(re.search(rf"\b({_TOTAL})s?\b", _label(c))) for c in causes])
+    called = list(map(_is_called_total, causes))
     totals = np.zeros(len(causes), np.bool_)
     # The smallest first, so that a subtotal is out of the way of the total that includes it.
     for code in np.argsort(np.abs(amounts).sum(axis=1), kind="stable"):
@@ -72,9 +103,9 @@ def find_totals(payments: CashFlows, name: str) -> Bools:
     return np.asarray(totals[codes])
 
 
-def _label(cause: str) -> str:
-    """Without the names of benefits that hold a word for a total."""
-    return re.sub(_NO_TOTAL, "", unaccented(cause).replace("_", " "))
+def _is_called_total(cause: str) -> bool:
+    words = re.sub(_NO_TOTAL, "", unaccented(cause).replace("_", " "))
+    return bool(re.search(rf"\b({_TOTAL})s?\b", words))
 
 
 def _sums(own: Floats, amounts: Floats, kept: Bools, code: int) -> Iterator[int]:

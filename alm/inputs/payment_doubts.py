@@ -1,6 +1,7 @@
 """Warns of a file of payments that can be read, but probably does not mean what it says."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from alm.inputs.tabular import Table, fold
 from alm.inputs.tabular.periods import period_in
 from alm.inputs.tabular.words import listed, quoted, unaccented
-from liabilities.arrays import Ints
+from liabilities.arrays import Floats, Ints
 from liabilities.cashflows import CashFlows
 from liabilities.errors import warn
 from liabilities.plausibility import far_above, placeholders, repeated_rows
@@ -16,14 +17,18 @@ from liabilities.plausibility import far_above, placeholders, repeated_rows
 _LIFETIME = 100
 """Years within which nearly all of a plan's or an insurer's payments fall."""
 _PARTS = re.compile(
-    r"status|group|categor|benefit|member|participant|polic|^id$|name|sex|gender|plan$|scheme"
-    r"|section|tranche|product|line|item|descri|component|payee|type|kind|tipo|grupo|colectivo"
+    r"status|group|categor|benefit|member|participant|polic|^(id|name)$|sex|gender|plan$|scheme"
+    r"|section|tranche|product|^line|item|descri|component|payee|type|kind|tipo|grupo|colectivo"
     r"|situacion|estado|prestacion|poliza|nombre"
 )
 """The headers of columns that tell apart the parts of one projection."""
 _ALTERNATIVES = re.compile(
     r"\b(base(line)?|central|stress(ed)?|shock(ed)?|best.estimate|e?scenario|sensitivity|adverse"
     r"|optimist\w*|pes+imist\w*|estres\w*|prudent|nominal|real|(un)?discounted|[ap]bo)\b"
+)
+_REAL = re.compile(
+    r"today.?s (money|dollars|prices|pounds|euros)|real (terms|cash ?flows|dollars)"
+    r"|constant (\d{4} )?(prices|dollars|euros)|(euros|precios|moneda) constantes?|terminos reales"
 )
 
 
@@ -43,13 +48,25 @@ def mention_doubts(table: Table, payments: CashFlows, amount: str, time: str | N
 
 def check_signs(name: str, payments: CashFlows) -> None:
     remedy = "Write what is to be paid as positive amounts"
+    net = payments.net().amounts
+    net = net[net != 0]
     if payments.amounts.max() <= 0 < -payments.amounts.min():
         warn(f"{name} has no amount above 0, so all of it was read as income. {remedy}.")
-    elif payments.amounts.sum() < 0:
+    elif net.sum() < 0 or (len(net) > 2 and net[-1] < 0 and (net < 0).mean() > 0.7):
         warn(
-            f"{name}: the amounts below 0 were read as income, and outweigh the payments. "
-            f"{remedy}, and income as negative."
+            f"{name}: the amounts below 0 were read as income, and outweigh or outnumber the "
+            f"payments. {remedy}, and income as negative."
         )
+
+
+def check_real_terms(table: Table, columns: Sequence[str]) -> None:
+    for line in (*table.captions, *map(table.header, columns)):
+        if found := _REAL.search(unaccented(line)):
+            warn(
+                f"{table.name} is described as {quoted(found[0])}, but no inflation was added. "
+                "Set liabilities.todays_money = true, or in Python use Indexed(rate).inflated."
+            )
+            return
 
 
 def _check_horizon(table: Table, payments: CashFlows, column: str) -> None:
@@ -63,7 +80,10 @@ def _check_horizon(table: Table, payments: CashFlows, column: str) -> None:
             f"or other periods, {remedy}."
         )
     elif (times == np.round(times)).all() and (title := period_in(table.captions, of_time=True)):
-        warn(f"{place}, but the file says {quoted(title)}. If it counts such periods, {remedy}.")
+        warn(
+            f"{place}, but the file is described as {quoted(title.period)}. "
+            f"If it counts such periods, {remedy}."
+        )
 
 
 def check_repeats(table: Table, payments: CashFlows) -> None:
@@ -74,12 +94,14 @@ def check_repeats(table: Table, payments: CashFlows) -> None:
     cause, causes = pd.factorize(payments.cause)
     key = pd.factorize(when * len(causes) + cause)[0]
     parts = False
+    figures: list[Floats | Ints] = [payments.times, payments.amounts]
     for column in ("cause", *table.extra):
         labels = pd.Series(table.text(column)).replace("", None).ffill().fillna("")
         codes, names = pd.factorize(labels)
+        figures.append(codes)
         if not _repeats_under(codes, when if column == "cause" else key):
             continue
-        alternatives = any(_ALTERNATIVES.search(unaccented(name)) for name in names[:50])
+        alternatives = any(_ALTERNATIVES.search(unaccented(name)) for name in (column, *names[:50]))
         if not alternatives and (column == "cause" or _PARTS.search(fold(column))):
             parts = parts or column != "cause"
             continue
@@ -91,14 +113,12 @@ def check_repeats(table: Table, payments: CashFlows) -> None:
             f"projections, keep the rows of one.{confirm * ('cause' not in table)}"
         )
         return
-    if parts or any(_PARTS.search(fold(column)) for column in table.extra):
-        return
-    if (again := repeated_rows([payments.times, payments.amounts, cause])).any():
+    if (again := repeated_rows(figures)).any():
         warn(
             f"{table.locate(again)}: the same as earlier rows, and added to them. If they were "
             "pasted twice, remove them."
         )
-    elif (size := key.max() + 1) > 2 and len(key) > size and _starts_again(key, size):
+    elif not parts and 2 < (size := key.max() + 1) < len(key) and _starts_again(key, size):
         warn(
             f"{table.locate(np.arange(len(key)) == size)}: the times start again, and all were "
             "added up. If these are separate projections, keep one. If they are parts of one, "

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from alm.inputs.payment_causes import find_totals, is_cause
-from alm.inputs.payment_doubts import check_repeats, check_signs, mention_doubts
+from alm.inputs.payment_causes import is_cause, totals_in_columns, totals_in_rows
+from alm.inputs.payment_doubts import check_real_terms, check_repeats, check_signs, mention_doubts
 from alm.inputs.schema.reading import ReadOptions
 from alm.inputs.sections import as_date, as_options
 from alm.inputs.tabular import Column, Source, Table, fold, read_table
@@ -77,7 +77,13 @@ def read_payments(
 
     `read` has the keys of a scenario's `read`, as in `{"columns": {"amount": "Outgo"}}`.
     """
-    options, day = as_options(read), as_date(valuation_date)
+    return load_payments(source, as_date(valuation_date), as_options(read))
+
+
+def load_payments(
+    source: Source, day: date | None, options: ReadOptions, todays_money: bool = False
+) -> CashFlows:
+    """`todays_money` says that the caller will add inflation."""
     table, columns = _table(source, options)
     time = "fiscal year" if "time" not in table and "date" not in table else "time"
     amounts = {column: table.numbers(column) for column in columns}
@@ -86,6 +92,8 @@ def read_payments(
     counted = counted and "date" not in table and not table.per_year("time")
     if columns == ["amount"] and "amount" not in options.columns:
         _mention_other_figures(table)
+    if not todays_money:
+        check_real_terms(table, columns)
     causes, parts = table.text("cause"), []
     for column, values in amounts.items():
         _fill_blanks(table, column, values)
@@ -93,12 +101,10 @@ def read_payments(
         labels = np.where(causes == "", cause, causes)
         parts.append(CashFlows(times, values, labels, valuation_date=day))
     payments = sum(parts[1:], parts[0])
-    totals = find_totals(payments, table.name)
-    if totals.any():
-        place = table.locate(totals) if len(parts) == 1 else table.name
-        warn(
-            f"{place}: left out as totals ({listed(list(dict.fromkeys(payments.cause[totals])))})."
-        )
+    if columns == ["amount"]:
+        totals = totals_in_rows(table, payments)
+    else:
+        totals = totals_in_columns(table, payments, chosen=bool(options.causes))
     for column, part, kept in zip(columns, parts, ~totals.reshape(len(parts), -1), strict=True):
         if kept.any():
             mention_doubts(table.where(kept), _rows(part, kept), column, time if counted else None)

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from alm.inputs.census import read_census
-from alm.inputs.payments import read_payments
+from alm.inputs.payments import load_payments
 from alm.inputs.pension import build_basis, build_plan
 from alm.inputs.schema.liabilities import LiabilitiesSection
 from alm.inputs.schema.pension import LinkedSection, ValuationSection
+from alm.inputs.sections import as_options
 from alm.risk.obligations import Indexed
 from liabilities.cashflows import CashFlows
 from liabilities.discounting import Discount, Measures
@@ -99,7 +100,9 @@ def study_liabilities(
             study = LiabilityStudy(book.cash_flows(), book=book)
     elif section.census is None:
         assert section.cash_flows is not None
-        given = read_payments(section.cash_flows, valuation_date=valuation_date, read=section.read)
+        given = load_payments(
+            section.cash_flows, valuation_date, as_options(section.read), bool(section.todays_money)
+        )
         indexed = indexation_of(section, inflation) if section.todays_money else None
         study = LiabilityStudy(indexed.inflated(given) if indexed else given)
     else:

@@ -79,7 +79,7 @@ def test_a_scale_above_years_across_is_not_lost(read, text):
     assert "does not scale" in read.said
 
 
-@pytest.mark.parametrize("other", ["discount factor", "contributions", "active count", "stress"])
+@pytest.mark.parametrize("other", ["discount factor", "transfers in", "active count", "stress"])
 def test_only_columns_known_to_be_payments_are_added_unasked(read, other):
     text = f"year,actives,pensioners,{other}\n1,1,20,300\n2,2,30,400"
     with pytest.raises(InputError, match=rf'"{other}".*causes = \["actives", "pensioners"\]'):
@@ -120,6 +120,27 @@ def test_a_total_among_the_causes_is_left_out(read, total, order, columns):
     assert "read as data" not in read.said
 
 
+@pytest.mark.parametrize("header", ["status", "Description"])
+def test_a_total_may_be_labeled_in_an_unused_column(read, header):
+    text = f"time,{header},amount\n1,active,80\n1,retired,20\n1,All,100\n2,active,7\n2,retired,2\n"
+    assert read(f"{text}2,All,9") == {1: 100, 2: 9}
+    assert 'rows 4, 7: left out as totals ("All")' in read.said
+
+
+def test_a_column_of_totals_must_add_up(read):
+    text = "year,retirees,actives,net\n1,10,20,24\n2,10,30,35"
+    with pytest.raises(InputError, match='"net" is not the sum'):
+        read(text)
+    assert read(text, causes=["net"]) == {1: 24, 2: 35}
+
+
+def test_months_across_are_not_taken_for_years(read):
+    text = "Month,1,2,3\namount,5,6,7"
+    with pytest.raises(InputError, match='time = "Month"'):
+        read(text)
+    assert read(text, columns={"time": "Month"}, per_year={"time": 2}) == {0.5: 5, 1: 6, 1.5: 7}
+
+
 def test_subtotals_in_columns(read):
     header = "year,retirees,spouses,total in payment,actives,all members"
     assert read(f"{header}\n1,50,10,60,7,67\n2,40,12,52,9,61") == {1: 67, 2: 61}
@@ -133,6 +154,10 @@ def test_subtotals_in_columns(read):
         ("Monthly cash flows\ntime,amount\n1,5\n2,5", "per_year.time"),
         ("Plazo en meses\nplazo,importe\n1,5\n2,5", "per_year.time"),
         ("time,amount\n0,20\n1,(50)\n2,(50)", "outweigh"),
+        ("time,amount\n0,500\n1,-50\n2,-50\n3,-50", "outnumber"),
+        ("In today's money\ntime,amount\n1,5", "todays_money"),
+        ("scenario name,time,amount\nA,1,5\nA,2,6\nB,1,7\nB,2,8", '"scenario name"'),
+        ("status,time,amount" + "\nactive,1,5\nretired,1,7\nactive,2,6" * 2, "pasted twice"),
         ("time,amount\n1,50000\n2,9999999\n3,48000", 'row 3, column "amount"'),
         ("time;amount\n0.5;100.000\n1.5;95.000", 'read.decimal = ","'),
         ("time,amount\n0.5,100.000\n1.5,95.000", 'read.decimal = ","'),

@@ -20,9 +20,10 @@ pytestmark = pytest.mark.filterwarnings("ignore::liabilities.InputWarning")
     ],
 )
 def test_amounts_are_raised_by_inflation(zeros, rule, amounts):
-    zeros.with_name("payments.csv").write_text("time,amount\n0.5,100\n2.5,100\n")
+    zeros.with_name("payments.csv").write_text("In real terms\ntime,amount\n0.5,100\n2.5,100\n")
     study = alm.project(zeros, {"inflation": "3%", KEY: rule})
     assert study.liabilities.payments.amounts == approx(amounts)
+    assert not study.warnings
 
 
 def test_from_python():

@@ -1,7 +1,7 @@
 """One reader for every table: text files, workbooks, Parquet and DataFrames.
 
-`sources` turns any of them into sheets of cells, `headers` finds the columns, `body` sets totals
-and notes aside, and `Table` converts a column when it is asked for.
+`sources` turns any of them into sheets of cells, `sheets` picks those with the table, `headers`
+finds the columns, `body` sets totals and notes aside, and `Table` converts a column when asked.
 """
 
 from alm.inputs.tabular.headers import Column

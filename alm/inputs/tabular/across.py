@@ -1,5 +1,6 @@
 """Turns a table whose times run across the top, so that they run down the side."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -12,7 +13,10 @@ from alm.inputs.tabular.dates import is_date
 from alm.inputs.tabular.headers import SEARCHED_ROWS, Column, split_units
 from alm.inputs.tabular.periods import length_in_years, named_year
 from alm.inputs.tabular.profile import is_figure
-from alm.inputs.tabular.words import fold
+from alm.inputs.tabular.words import fold, unaccented
+
+_OTHER = re.compile(r"month|quarter|week|day|period|half|\b(age|edad|mes|dia)|mestre")
+"""A corner that says that the figures beside it count something other than years."""
 
 
 def turned(sheet: Sheet, times: Sequence[Column], options: ReadOptions) -> Sheet:
@@ -34,7 +38,7 @@ def turned(sheet: Sheet, times: Sequence[Column], options: ReadOptions) -> Sheet
     table = [n for n in range(top, len(rows)) if n == top or any(rows[n][corner + 1 :])]
     aside = [", ".join(filter(None, row)) for n, row in enumerate(rows) if n not in table]
     cells = [list(row) if n in table else [""] * len(row) for n, row in enumerate(rows)]
-    if not _is_named(label := cells[top][corner], names):
+    if not _is_named(label := cells[top][corner], names) and not _OTHER.search(unaccented(label)):
         aside.append(label)
         cells[top][corner] = times[0].name
     typed = np.array([column.typed for column in sheet.columns]).T

@@ -15,7 +15,7 @@ from liabilities.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class SheetData:
     name: str
     rows: Ints
     preamble: list[str]
@@ -24,7 +24,7 @@ class Part:
     others: dict[str, Field]
 
 
-def stacked(name: str, parts: Sequence[Part]) -> Part:
+def stacked(name: str, parts: Sequence[SheetData]) -> SheetData:
     """Each sheet has its own order of columns. One that it lacks is blank in its rows."""
     rows = np.concatenate([part.rows for part in parts])
     sizes = [len(part.rows) for part in parts]
@@ -46,7 +46,7 @@ def stacked(name: str, parts: Sequence[Part]) -> Part:
     wanted = joined([part.wanted for part in parts])
     for key in wanted:
         _check_units([part.wanted[key] for part in parts if key in part.wanted])
-    return Part(
+    return SheetData(
         name,
         rows,
         [line for part in parts for line in part.preamble],

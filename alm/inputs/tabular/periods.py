@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,23 +26,28 @@ _LENGTH = re.compile(
 _NUMBERED = re.compile(r"(?:year|yr|y|ano)[ ._]?(\d{1,3})")
 _YEAR = re.compile(
     r"(?P<word>(?:fye?|fiscal(?: year)?|ejercicio|ej|[cp]y|year|ano)[ .'’_-]*)?"
-    r"(?P<first>(?:19|2\d)?\d\d)(?: ?[-–/] ?(?P<second>(?:19|2\d)?\d\d))?"
+    r"(?P<first>(?:19|2\d)?\d\d)(?: ?[-–/] ?(?P<second>(?:19|2\d)?\d\d))?[ef]?"
 )
 _FISCAL = ("f", "ej", "py")
 
 _PERIODIC = (
     r"(monthly|(bi.?)?weekly|fortnightly|quarterly|hourly|mensual(es|idad(es)?)?|trimestral(es)?"
-    r"|semanal(es)?|(per|a|each|al|por|/) ?(calendar )?(month|week|fortnight|quarter|hour|mes)|pcm)"
+    r"|semanal(es)?|(per|a|each|al|por|/) ?(calendar )?"
+    r"(month|week|fortnight|quarter|hour|mes)|pcm|(?<!\d )p\.m)"
 )
 _SUMS = (
     r"(pension|benefit|amount|salar|pay|annuit|wage|earning|rate|figure|value|cash ?flow|projec"
     r"|importe|sueldo|pago|prestacion|cuantia|renta|flujo|cifra|retribucion|[$€£]|euro|dollar)\w*"
 )
-_PER_PERIOD = re.compile(
-    rf"(^|, )\W*{_PERIODIC}\W*($|,)|\b{_PERIODIC}\W+(\w+\W+){{0,2}}{_SUMS}"
-    rf"|{_SUMS}\W*?((?<=\W)\w+\W+){{0,4}}(\b|(?=/)){_PERIODIC}\b(?! (report|extract|list|run|file))"
+_BEFORE = re.compile(rf"\b(?P<period>{_PERIODIC})\W+(\w+\W+){{0,2}}?{_SUMS}")
+_AFTER = re.compile(
+    rf"{_SUMS}(\W+\w+){{0,4}}?\W*(\b|(?=/))(?P<period>{_PERIODIC}|for the month)\b"
+    r"(?! (report|extract|list|run|file))"
 )
-_IN_PERIODS = re.compile(r"\b(in|en) (months|quarters|weeks|days|meses|trimestres|dias)\b")
+_ALONE = re.compile(rf"(^|, )\W*(?P<period>{_PERIODIC})\W*($|,)")
+_IN_PERIODS = re.compile(
+    r"\b(?P<period>(in|en) (months|quarters|weeks|days|meses|trimestres|dias))\b"
+)
 _YEARLY = re.compile(r"an+ual|yearly|\b(per|a) (year|annum)|\bp\.?a\b")
 
 
@@ -49,13 +55,21 @@ def is_yearly(text: str) -> bool:
     return bool(_YEARLY.search(unaccented(text)))
 
 
-def period_in(lines: Iterable[str], *, of_time: bool = False) -> str | None:
+class Periodic(NamedTuple):
+    period: str
+    """Such as "monthly"."""
+    phrase: str
+    """With what it is said of."""
+
+
+def period_in(lines: Iterable[str], *, of_time: bool = False) -> Periodic | None:
     """The words in a title that say that its amounts, or its times, are not by the year."""
     for line in lines:
         text = unaccented(line[:300]).replace("_", " ")
-        found = (of_time and _IN_PERIODS.search(text)) or _PER_PERIOD.search(text)
-        if found and not is_yearly(text):
-            return found[0].strip(", ")
+        # "Annual pensions, paid monthly" are yearly amounts.
+        patterns = [_BEFORE, _ALONE, *[_AFTER] * (not is_yearly(text)), *[_IN_PERIODS] * of_time]
+        for found in filter(None, (pattern.search(text) for pattern in patterns)):
+            return Periodic(found["period"], found[0])
     return None
 
 

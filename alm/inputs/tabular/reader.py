@@ -24,7 +24,7 @@ from alm.inputs.tabular.headers import (
     mention_near_misses,
     with_units_row,
 )
-from alm.inputs.tabular.parts import Part, stacked
+from alm.inputs.tabular.parts import SheetData, stacked
 from alm.inputs.tabular.sheets import choose_sheets
 from alm.inputs.tabular.sources import Source, is_workbook, open_source, read_bytes
 from alm.inputs.tabular.table import Table
@@ -75,7 +75,9 @@ def read_table(
     )
 
 
-def _part(sheet: Sheet, found: Header, columns: Sequence[Column], options: ReadOptions) -> Part:
+def _part(
+    sheet: Sheet, found: Header, columns: Sequence[Column], options: ReadOptions
+) -> SheetData:
     blanks = [Cells.blank(len(sheet)) for _ in found.names[len(sheet.columns) :]]
     sheet = replace(sheet, columns=[*sheet.columns, *blanks])
     places = claim(sheet, found, options)
@@ -114,7 +116,7 @@ def _part(sheet: Sheet, found: Header, columns: Sequence[Column], options: ReadO
             others[f"{name} ({place + 1})" if clash else name] = field(place)
     footer = _lines(sheet, np.arange(rows[-1], min(rows[-1] + _FOOTER_ROWS, len(sheet))))
     captions = list(filter(None, [sheet.title, *sheet.captions, *preamble, *footer]))
-    return Part(sheet.name, rows, preamble, captions, wanted, others)
+    return SheetData(sheet.name, rows, preamble, captions, wanted, others)
 
 
 def read_grid(source: Source, options: ReadOptions | None = None) -> list[list[object]]:

@@ -80,8 +80,14 @@ def _continues(other: Found, table: Found) -> bool:
         return False
     usual = _kinds(model, above.row + 1)
     known = {cell for row in usual for cell in row}
-    least = min(map(len, usual), default=2)
-    fits = [len(row) >= least and len(row - known) <= len(row) // 5 for row in _kinds(sheet, 0)]
+    # Pensioners fill a named column that the actives before them left blank.
+    idle = {place for place, name in enumerate(above.names) if name} - {p for p, _ in known}
+    width = min(map(len, usual), default=2)
+    fits = [
+        len(row) >= max(min(width, 3), 0.6 * width)
+        and sum(place not in idle for place, _ in row - known) <= len(row) // 5
+        for row in _kinds(sheet, 0)
+    ]
     return bool(fits) and fits[0] and 2 * sum(fits) > len(fits)
 
 

@@ -95,7 +95,7 @@ class _Sums:
 
     def recurs(self, place: int, text: str) -> bool:
         texts, which = self.profile.sheet.columns[place].distinct
-        return np.count_nonzero(which == texts.index(text)) > 1
+        return bool(np.count_nonzero(which == texts.index(text)) > 1)
 
     def is_last(self, index: int) -> bool:
         """Whether no ordinary row of figures follows."""

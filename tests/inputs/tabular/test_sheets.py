@@ -145,6 +145,13 @@ def test_a_table_that_runs_on_with_no_header(read, said, tmp_path, kind):
     assert not said
 
 
+def test_the_rows_that_run_on_may_fill_other_columns(read, said, tmp_path):
+    first = [["id", "age", "service", "salary", "pension"], ["A1", 40, 9, 50_000]]
+    book = write_xlsx(tmp_path / "book", {"One": first, "Two": [["R2", 70, None, None, 9000]]})
+    read(book, "id", "age")
+    assert 'sheet "Two" look like more of it' in said[0]
+
+
 def test_sheets_that_cannot_be_stacked(read, tmp_path):
     sheets = {"A": [["id", "size"], ["a", 1]], "B": [["id", "size (thousands)"], ["b", 2]]}
     book = write_xlsx(tmp_path / "book", sheets | {"C": [["id", "other"], ["c", 3]]})
