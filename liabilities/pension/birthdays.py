@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
-from liabilities.arrays import Bools, Dates, Floats, Ints
+from liabilities.arrays import Bools, Dates, Floats, Ints, frozen
 from liabilities.pension.census import Census
 from liabilities.pension.schedule import LEAP_YEAR, recurrences
 from liabilities.timeline import DAY, SAME_TIME, add_months, years_between
@@ -52,12 +53,17 @@ class Birthdays:
         times = years + self.wait[birthdays]
         dated = birthdays < _ANNIVERSARY
         if self.today is not None and dated.any():
-            first = int(years.min())
-            rows = np.arange(first, years.max() + 1)
-            days = recurrences(_CALENDAR, np.datetime64(self.today, "D"), rows)
-            table = years_between(self.today, days)
+            first = min(int(years.min()), 0)
+            table = _times_of_days(self.today, first, max(int(years.max()), 63))
             times[dated] = table.take(((years - first) * len(_CALENDAR) + birthdays)[dated])
         return np.asarray(times)
+
+
+@lru_cache(maxsize=16)
+def _times_of_days(today: date, first: int, last: int) -> Floats:
+    """Years × days of the calendar."""
+    days = recurrences(_CALENDAR, np.datetime64(today, "D"), np.arange(first, last + 1))
+    return frozen(years_between(today, days))
 
 
 def _days_of_year(dates: Dates, blank: Bools) -> Ints:
@@ -93,8 +99,3 @@ def pension_ends(census: Census, rows: Ints) -> Floats:
     if today is None:
         return by_age
     return np.asarray(np.fmin(by_age, years_between(today, last_day + DAY)))
-
-
-def ending(census: Census) -> Bools:
-    """The rows that give an end to the pension."""
-    return np.asarray(~(np.isnan(census.pension_end_age) & np.isnat(census.pension_end_date)))

@@ -14,7 +14,7 @@ from liabilities.arrays import Floats, Ints
 from liabilities.errors import InputError, located
 from liabilities.pension.basis import MORTALITIES, Basis
 from liabilities.pension.benefits import Benefit, Pension
-from liabilities.pension.birthdays import Birthdays, ending, pension_ends, time_after
+from liabilities.pension.birthdays import Birthdays, pension_ends, time_after
 from liabilities.pension.careers import Careers
 from liabilities.pension.cells import years_since_entry
 from liabilities.pension.census import (
@@ -25,6 +25,7 @@ from liabilities.pension.census import (
     STATUSES,
     SURVIVOR,
     Census,
+    ending,
 )
 from liabilities.pension.checks import (
     Bases,
@@ -182,13 +183,15 @@ def _of_status(
         for part in _bounded(census, rows, plan, basis):
             yield _block(census, part, status, plan, basis)
         return
-    ends, certain = ending(census)[rows], census.certain[rows] == 1
+    ends = ending(census)[rows]
     if not ends.all():
-        yield _block(census, rows[~ends], status, plan, basis)
+        yield _block(census, rows[~ends] if ends.any() else rows, status, plan, basis)
+    rows = rows[ends]
+    certain = census.certain[rows] == 1
     # These rules are for pensions for life.
-    if (temporary := ends & ~certain).any():
+    if not certain.all():
         plan = replace(plan, guarantee_years=0, commutation=0.0, death_in_deferment_fraction=0.0)
-        yield replace(_block(census, rows[temporary], status, plan, basis), ends=True)
+        yield replace(_block(census, rows[~certain], status, plan, basis), ends=True)
     if certain.any():
         plan = replace(plan, guarantee_years=0, commutation=0.0, **_NO_SPOUSES)
         nobody_dies = replace(basis, **_NO_DEATHS)

@@ -76,6 +76,7 @@ class Census:
     pension_end_date: Dates
     pension_end_age: Floats
     certain: Ints
+    _ending: Bools
 
     def __init__(
         self,
@@ -94,6 +95,8 @@ class Census:
             **{name: given.dates(name) for name in _KEPT_DATES},
         }
         values["count"][np.isnan(values["count"])] = 1
+        values["_ending"] = ~np.isnan(values["pension_end_age"])
+        values["_ending"] |= ~np.isnat(values["pension_end_date"])
         for array in values.values():
             array.setflags(write=False)
         self.__dict__.update(
@@ -226,10 +229,15 @@ class Census:
             "is no age at which a pension can end. Leave it blank for a pension for life.",
         )
         yield Fault(
-            (self.certain == 1) & np.isnan(self.pension_end_age) & np.isnat(self.pension_end_date),
+            (self.certain == 1) & ~self._ending,
             "certain",
             "says yes, but the pension has no end. Give a pension_end_date or a pension_end_age.",
         )
+
+
+def ending(census: Census) -> Bools:
+    """The rows that give an end to the pension."""
+    return census._ending
 
 
 def _repeats(ids: pd.Index) -> bool:

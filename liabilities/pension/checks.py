@@ -4,11 +4,20 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from liabilities.arrays import Bools, Floats
+from liabilities.arrays import Bools
 from liabilities.errors import InputError, warn
 from liabilities.pension.basis import Basis
-from liabilities.pension.birthdays import ending, pension_ends
-from liabilities.pension.census import ACTIVE, DEFERRED, DISABLED, RETIRED, SURVIVOR, Census, Fault
+from liabilities.pension.birthdays import pension_ends
+from liabilities.pension.census import (
+    ACTIVE,
+    DEFERRED,
+    DISABLED,
+    RETIRED,
+    SURVIVOR,
+    Census,
+    Fault,
+    ending,
+)
 from liabilities.pension.plan import Plan, assumes_extra_months
 from liabilities.pension.table_checks import check_tables
 from liabilities.timeline import SAME_TIME
@@ -71,8 +80,9 @@ def check_rules(census: Census, rows: Bools, plan: Plan, basis: Basis) -> None:
     for key in ("pay_day", "increase_on"):
         if getattr(plan, key) is not None and basis.valuation_date is None:
             raise InputError(f"the plan's {key} needs a valuation_date. Give one.")
-    check_tables(census, rows & (census.certain != 1), basis, spouses=plan.pays_spouses)
-    surprises = _general_surprises(census, rows, plan, basis) + _end_surprises(census, rows, plan)
+    mortal = rows & (census.certain != 1) if ending(census).any() else rows
+    check_tables(census, mortal, basis, spouses=plan.pays_spouses)
+    surprises = _general_surprises(census, mortal, plan, basis) + _end_surprises(census, rows, plan)
     if active.any():
         if plan.accrual is None and plan.flat_amount is None:
             key = "flat_amount" if plan.formula == "flat" else "accrual"
@@ -92,11 +102,10 @@ def _general_surprises(
     census: Census, rows: Bools, plan: Plan, basis: Basis
 ) -> list[tuple[bool, str]]:
     unknown = rows & (census.status != SURVIVOR) & np.isnan(census.spouse_age)
-    unknown &= census.certain != 1
     for_life = rows & ~ending(census)
     pensioner = for_life & ((census.status == RETIRED) | (census.status == DISABLED))
     overdue = rows & (census.status == DEFERRED)
-    overdue[overdue] = _older(census.age[overdue], plan.retirement_age or 0, plan, basis)
+    overdue &= census.age > _last_age(plan.retirement_age or 0, plan, basis)
     return [
         _counted(
             unknown & (census.married < 0) & plan.pays_spouses & (basis.married is None),
@@ -136,8 +145,11 @@ def _general_surprises(
     ]
 
 
-def _older(ages: Floats, limit: int, plan: Plan, basis: Basis) -> Bools:
-    return basis.whole_ages(ages) > limit if plan.pay_day is None else ages > limit + SAME_TIME
+def _last_age(age: int, plan: Plan, basis: Basis) -> float:
+    """The oldest exact age that is not taken to be beyond this one."""
+    if plan.pay_day is not None:
+        return age + SAME_TIME
+    return age + (0.5 if basis.age_basis == "nearest" else 1) - SAME_TIME
 
 
 def _end_surprises(census: Census, rows: Bools, plan: Plan) -> list[tuple[bool, str]]:
@@ -177,7 +189,7 @@ def _active_surprises(
             "pensions are paid in full. Check it and retirement_age.",
         ),
         _counted(
-            active & _older(census.age, last, plan, basis),
+            active & (census.age > _last_age(last, plan, basis)),
             f"active beyond age {last}, and so taken to retire on the valuation date.",
         ),
         _counted(active & (census.salary == 0) & plan.needs_salary, "active with a salary of 0."),

@@ -1,6 +1,7 @@
 """Payments on a path, against projecting the members again on that very path."""
 
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -193,3 +194,60 @@ def test_payments_that_are_not_the_members_are_refused(bonds):
     portfolio = alm.evaluate(project(RETIRED, PLAN, BASIS), bonds, {"A": 1})
     with pytest.raises(InputError, match="other payments"):
         alm.simulate(portfolio, ECONOMY, liabilities=alm.Membership(MEMBERS, PLAN, BASIS))
+
+
+DATED_PLAN = replace(PLAN, pay_day=1, pay_months=(1, 4, 7, 10), increase_on="04-01")
+DATED_BASIS = replace(BASIS, valuation_date=date(2026, 12, 1), past_inflation=0.01)
+
+
+def test_an_increase_follows_the_paths_index_up_to_its_own_day():
+    census = pd.concat([RETIRED[:1], MEMBERS[3:4].assign(age=62.4)])
+    plan = replace(DATED_PLAN, indexation=LPI)
+    grid, paid, owed = of_members(census, plan, DATED_BASIS, Block(20))
+
+    days = np.arange(70) + 4 / 12
+    index = owed.scenarios.price_index[next_on_grid(grid, days[days < grid[-1]])]
+    before = np.vstack([np.full(20, 1.01 ** -(8 / 12)), index[:-1]])
+    levels = np.cumprod(np.vstack([np.ones(20), (index / before).clip(1, 1.03)]), axis=0)
+    had = np.searchsorted(days, grid + 1e-9)
+    retired, deferred = (
+        on_grid(grid, project(rows, DATED_PLAN, DATED_BASIS))[:, None]
+        for rows in (census[:1], census[1:])
+    )
+    # The deferred pension starts at 2.6, and so misses three increases.
+    expected = levels[had] * (retired + deferred / levels[3])
+    np.testing.assert_allclose(paid, expected, rtol=1e-7, atol=1e-6)
+    assert np.ptp(paid[next_on_grid(grid, 1.3)]) > 1
+
+
+def test_random_deaths_keep_real_days_and_ends():
+    census = MEMBERS[1:4].assign(
+        count=1,
+        age=[80, 77, 64.6],
+        married="no",
+        pension_end_age=[83, 90, None],
+        certain=["no", "yes", ""],
+    )
+    longevity = alm.Longevity(deaths=True)
+    grid, paid, _ = of_members(census, DATED_PLAN, DATED_BASIS, Block(4000), longevity)
+    expected = on_grid(grid, project(census, DATED_PLAN, DATED_BASIS))
+    # A quarter of each pension: 1,750 for three years, 1,000 for 13 and 1,250 from the birthday.
+    for since, until, amounts in (
+        (0, 0.4, {1000, 2750}),
+        (3, 13, {1000, 2250}),
+        (13, 99, {0, 1250}),
+    ):
+        rows = (grid > since) & (grid < until) & (expected > 0)
+        assert set(paid[rows].round(3).ravel()) == amounts
+    rows = grid < 25
+    misses = np.abs(paid.mean(axis=1) - expected)[rows]
+    assert (misses < 4 * paid.std(axis=1)[rows] / np.sqrt(4000) + 1e-6).all()
+
+
+def test_a_cause_that_is_not_known_is_not_taken_for_cash(monkeypatch):
+    def with_bridge(*given):
+        return project(*given) + CashFlows([1.0], [100.0], "bridge")
+
+    monkeypatch.setattr("alm.risk.simulation.payments.project", with_bridge)
+    with pytest.raises(InputError, match='does not know how payments for "bridge"'):
+        of_members(RETIRED, PLAN, BASIS, Block(2), alm.Longevity(deaths=True))
