@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import warnings
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -101,6 +102,16 @@ def whole_command(scenario, members):
     print(f"its peak memory: {ours.result:.2f} GB (limit {MOST_GIGABYTES:g}): {met}")
 
 
+def real_birthdays(label, census, plan, basis):
+    rounded = replace(plan, pay_day=None, increase_on=None)
+    real = replace(plan, pay_day=1, increase_on="01-01")
+    jobs = {
+        "real": lambda: project(census, real, basis),
+        "rounded": lambda: project(census, rounded, basis),
+    }
+    within(f"{label} with real birthdays, against rounded ages", *interleaved(jobs, 7).values(), 2)
+
+
 def main(folder):
     scenario = folder / "scenario.toml"
     scenario.write_text(SCENARIO, encoding="utf-8")
@@ -125,6 +136,10 @@ def main(folder):
     within("projecting 1,000,000, against pandas.read_csv", times["large"], times["read"], 10)
     within("projecting 1,000,000, against 100,000", times["large"], times["small"], 12)
     growth("valuing each member", times["valuing small"], times["valuing large"])
+    real_birthdays("1,000,000", large, plan, basis)
+    study = load(Scenario, GENERATOR.with_name("scenario.toml"))
+    assumed = build_basis(study.liabilities, valuation_date=DAY, inflation=study.inflation)
+    real_birthdays("the same on the US study's plan", large, build_plan(study.liabilities), assumed)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """The payments, as every command reports them."""
 
+import calendar
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,6 +10,7 @@ from alm.report.formats import decimals, money, spaced
 from alm.report.report import Blocks, Display
 from alm.study.liabilities import LiabilityStudy
 from liabilities.pension.basis import Basis
+from liabilities.pension.plan import Plan
 from liabilities.pension.projection import Projection
 from liabilities.timeline import dates_at
 
@@ -60,6 +62,7 @@ def summary(study: LiabilityStudy) -> Blocks:
         for name, basis in _bases(study).items():
             said = "; ".join(words[getattr(basis, key)] for key, words in _WORDS.items())
             blocks.append(f"Basis{f' of {name}' if name else ''}: {said}.")
+        blocks += _calendars(study)
     net = study.payments.net()
     total = float(net.amounts.sum())
     blocks.append(
@@ -96,6 +99,36 @@ def files(study: LiabilityStudy) -> dict[str, pd.DataFrame]:
     if isinstance(study.payments, Projection):
         tables["head_counts"] = study.payments.head_counts().reset_index()
     return tables
+
+
+def _calendars(study: LiabilityStudy) -> Blocks:
+    plans = study.plan if isinstance(study.plan, Mapping) else {"": study.plan}
+    said = {name: _calendar(plan) for name, plan in plans.items() if plan is not None}
+    return [
+        f"Calendar{f' of {name}' if name else ''}: {words}."
+        for name, words in said.items()
+        if not name or words != said.get("")
+    ]
+
+
+def _calendar(plan: Plan) -> str:
+    days = f"{plan.frequency} a year in {plan.timing}, stepped from the valuation date"
+    if plan.pay_day is not None:
+        months = [calendar.month_abbr[month] for month in plan.pay_months or ()]
+        day = "the last day" if plan.pay_day == "last" else f"day {plan.pay_day}"
+        days = f"on {day} of {', '.join(months) or 'each month'}"
+    parts = [f"payments {days}"]
+    if plan.frequency == 14:
+        parts[0] += ", doubled in " + " and ".join(
+            calendar.month_abbr[m] for m in plan.extra_months
+        )
+    if plan.indexation and plan.increase_on:
+        month, day_of_month = map(int, plan.increase_on.split("-"))
+        parts.append(f"increases on {day_of_month} {calendar.month_abbr[month]}")
+    elif plan.indexation:
+        parts.append("increases on the valuation date's anniversaries")
+    parts.append("ages rounded" if plan.pay_day is None else "real birthdays")
+    return "; ".join(parts)
 
 
 def _bases(study: LiabilityStudy) -> Mapping[str, Basis]:

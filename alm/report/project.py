@@ -128,19 +128,29 @@ def _supplementary(study: LiabilityStudy) -> Blocks:
 
 
 def _career(career: pd.DataFrame) -> Blocks:
-    earned = [name for name in career if name in ("service", "salary") or "_benefit" in str(name)]
-    chances = spaced(career.drop(columns=earned))
-    benefits = career[["time", "age", *earned]].rename(
-        columns=lambda name: name.removesuffix("_benefit")
-    )
-    return [
-        Display(
-            "Probability of working in the year from each time, and of each exit",
-            chances,
-            dict.fromkeys(chances.columns[2:], decimals(6)),
-        ),
-        _amounts("The benefit that each exit starts", benefits, labels=2, places=2),
-    ]
+    labels = [name for name in ("time", "age", "birthday") if name in career]
+    early = [str(name) for name in career if "_before_birthday" in str(name)]
+    parts = {"": career.drop(columns=early)}
+    if early:
+        rows = career.loc[career[early].fillna(0).any(axis=1), [*labels, *early]]
+        named = rows.rename(columns=lambda name: name.replace("_before_birthday", ""))
+        parts[", for those due to retire, halfway to the birthday"] = named
+    blocks: Blocks = []
+    for whose, years in parts.items():
+        earned = [
+            name for name in years if name in ("service", "salary") or "_benefit" in str(name)
+        ]
+        chances = spaced(years.drop(columns=earned))
+        formats = dict.fromkeys(chances.columns[len(labels) :], decimals(6))
+        benefits = years[["time", "age", *earned]].rename(
+            columns=lambda name: name.removesuffix("_benefit")
+        )
+        working = "" if whose else "of working in the year from each time, and "
+        blocks += [
+            Display(f"Probability {working}of each exit{whose}", chances, formats),
+            _amounts(f"The benefit that each exit starts{whose}", benefits, labels=2, places=2),
+        ]
+    return blocks
 
 
 def _yearly(title: str, table: pd.DataFrame, whole: bool, places: int | None = None) -> Display:

@@ -31,8 +31,8 @@ def career(member: Census, plan: Plans, basis: Bases) -> pd.DataFrame | None:
         span, careers = block.span, block.careers()
         (chunk,) = chunks(member, block.rows, careers)
         years, real = careers.years, span.plan.pay_day is not None
-        age = round(float(member.age[0]), 2) if real else span.households.age[0]
-        columns = {"time": years, "age": age + years, "service": member.service[0] + years}
+        ages = np.round(member.age[0] + years, 2) if real else span.households.age[0] + years
+        columns = {"time": years, "age": ages, "service": member.service[0] + years}
         if span.plan.needs_salary:
             columns["salary"] = chunk.salary(years)[:, 0]
         chances = {"retirement": careers.retiring[:, 0], **_chances(careers.leaving)}
