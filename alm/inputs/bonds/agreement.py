@@ -50,7 +50,11 @@ def note_figures(listing: Listing) -> None:
     for name, patterns in _HEADERS.items():
         found = [named[key] for each in patterns for key in named if re.fullmatch(each, key)]
         if found and name not in frame and frame[found[0]].dtype.kind != "M":
-            figures = pd.to_numeric(frame[found[0]], errors="coerce")
+            cells = frame[found[0]]
+            if cells.dtype == object:
+                # A word among the figures has left them all as text.
+                cells = cells.astype(str).str.rstrip("% ").str.replace(",", ".")
+            figures = pd.to_numeric(cells, errors="coerce")
             # Lists write 0 for what they have not worked out.
             frame[name] = figures.mask(figures == 0)
 
@@ -70,23 +74,29 @@ def compare(
     if not any(name in terms for name in PUBLISHED) and terms["accrued"].isna().all():
         return left_out
     ours = priced.set_axis(terms.index)
-    if day is not None:
-        then = terms[terms["maturity"] > np.datetime64(day)]
-        then = then.assign(accrued=0.0)
-        ours = price_bonds(then.reset_index(drop=True), day, 0.0).table.set_axis(then.index)
+    if day is not None and (dated := terms["maturity"] > np.datetime64(day)).any():
+        then = price_bonds(terms[dated].assign(accrued=0.0).reset_index(drop=True), day, 0.0)
+        figures = ["accrued", "yield", "modified_duration"]
+        ours.loc[dated, figures] = then.table[figures].to_numpy()
     bonds = ours.reindex(columns=[*dict.fromkeys([*ours.columns, *PUBLISHED, "bid"])])
     bonds = bonds.assign(given_accrued=terms["accrued"], linker=bonds["index_ratio"].notna())
     bonds["yield"] *= 100
     bonds["given_yield"] = _given_yields(bonds)
     if listing.layout.hides_calls:
-        unlike = _unlike(bonds)
-        # When nearly all of a long list disagree, it is more likely the date that is wrong.
-        if accept_calls or "price_date" in listing.frame or unlike.sum() < max(len(bonds) / 2, 20):
-            left_out[unlike.index[unlike]] = not accept_calls
+        unlike, longer = _unlike(bonds), bonds["modified_duration"] - bonds["given_duration"]
+        if accept_calls:
             # To accept calls is not to accept a gross gap that no shorter duration explains.
-            gross = (bonds["yield"] - bonds["given_yield"]).abs() > 1
-            gross &= ~(bonds["modified_duration"] - bonds["given_duration"] > DURATION_GAP)
-            bonds = bonds[~unlike | (gross & accept_calls)]
+            unlike &= ~((bonds["yield"] - bonds["given_yield"]).abs() > 1) | (longer > DURATION_GAP)
+        elif "price_date" not in listing.frame and len(bonds) >= 20 and abs(longer.median()) > 0.05:
+            listing.tell(
+                bonds["id"][unlike],
+                "a yield or a duration that is not the file's, as if callable. They were kept, "
+                "since the whole list seems to be of another day. Value it on its own day, or date "
+                'it with a first line such as "Fund Holdings as of 2026-08-24"',
+            )
+        else:
+            left_out[unlike.index[unlike]] = True
+        bonds = bonds[~unlike]
     for apart, figure, name, given in _differences(bonds):
         _tell(listing, bonds[apart], figure, name, given)
     return left_out

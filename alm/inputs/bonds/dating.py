@@ -63,7 +63,7 @@ def check_price_dates(terms: pd.DataFrame, listing: Listing, settlement: date | 
     """A stale price looks cheap or dear, and an optimizer seeks out the cheap ones."""
     if settlement is None:
         return
-    days = _price_days(terms).dropna()
+    days = _price_days(terms, listing).dropna()
     stale = days[(days - np.datetime64(settlement)).abs() > STALE_DAYS * DAY]
     if 0 < len(stale) < len(days):
         listing.tell(
@@ -80,11 +80,11 @@ def check_price_dates(terms: pd.DataFrame, listing: Listing, settlement: date | 
         )
 
 
-def _price_days(terms: pd.DataFrame) -> "pd.Series[pd.Timestamp]":
-    """`price_date`, or else a column of the user's own that seems to be it."""
+def _price_days(terms: pd.DataFrame, listing: Listing) -> "pd.Series[pd.Timestamp]":
+    """`price_date`, or else another column of the price list that seems to be it."""
     days = terms["price_date"]
     for header, cells in terms.items() if days.isna().all() else ():
-        if cells.dtype.kind == "M":
+        if cells.dtype.kind == "M" and header in listing.table.extra:
             # A bare "date" is that of the prices only if most rows share it.
             shared = 2 * cells.value_counts().max() > max(len(cells), 2)
             name = fold(str(header))

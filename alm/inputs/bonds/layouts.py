@@ -247,7 +247,12 @@ _LAYOUTS = (
         accrued_error=2e-6,
     ),
     Layout(
-        ("Description", "Quote", "Estimated Total"), {}, _schwab, "month-first", accrued_error=0.001
+        ("Description", "Quote", "Estimated Total"),
+        {},
+        _schwab,
+        "month-first",
+        dated=r"as of\W+(.+)",
+        accrued_error=0.001,
     ),
     _ISHARES,
     replace(_ISHARES, signature=("Name", "Asset Class", "Notional Value", "Weight", "Maturity")),

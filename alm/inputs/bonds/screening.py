@@ -117,7 +117,7 @@ def _passes(cells: "pd.Series[Any]", condition: Filter, place: str) -> "pd.Serie
 
 
 def _unmatched(cells: "pd.Series[Any]", column: str, value: str) -> str:
-    known = [str(each) for each in cells.dropna().unique()]
+    known = cells.dropna().astype(str).unique().tolist()
     near = [each for each in known if _word(value) in _word(each)]
     near = near or difflib.get_close_matches(value, known, n=1)
     remedy = f"Did you mean {listed(near, 3)}?" if near else "Check its spelling, or remove it."
@@ -125,7 +125,9 @@ def _unmatched(cells: "pd.Series[Any]", column: str, value: str) -> str:
 
 
 def _word(value: object) -> str:
-    return " ".join(str(value).casefold().split())
+    word = " ".join(str(value).casefold().split())
+    # A column of yes and no, such as callable, is kept as true and false.
+    return {"true": "yes", "false": "no"}.get(word, word)
 
 
 def _like(cells: "pd.Series[Any]", value: object) -> Any:

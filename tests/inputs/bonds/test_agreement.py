@@ -143,3 +143,9 @@ def test_a_title_that_does_not(read, said, title):
 def test_a_column_that_says_dirty(read, said):
     read(f"{HEAD},Price type\nA,102,4,2.5,Dirty\nB,99,4,3,Clean")
     assert 'says "Dirty"' in said[0]
+
+
+@pytest.mark.parametrize("other", ["2030-08-25,4%", "4,n.m."])
+def test_a_list_of_an_earlier_day_with_maturities_in_years(read, said, other):
+    read(f"{HEAD},yield,price_date\nA,91,4,3,4%,2026-08-21\nB,100,4,{other},2026-08-21")
+    assert ['1 bond ("A"): a yield' in each for each in said] == [True]

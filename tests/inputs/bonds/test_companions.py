@@ -154,3 +154,9 @@ def test_bonds_in_another_currency(cli, write, currency, text, market, named):
     lines += [f'bonds.market = "{market}"'] if market else []
     warned = " ".join(cli("run", write("\n".join(lines), "study.toml")).stderr.split())
     assert re.findall(r"has bonds in (\S+),", warned) == ([named] if named else [])
+
+
+def test_a_filter_on_yes_and_no(read, said):
+    text = f"{HEAD},callable\nA,99,4,1,Y\nB,99,4,2,N"
+    bonds = read(text, callable=True, filters=[{"column": "callable", "exclude": "yes"}])
+    assert (bonds.ids.tolist(), said) == (["B"], [])

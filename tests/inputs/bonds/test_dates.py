@@ -111,3 +111,8 @@ def test_a_footer_with_an_old_date_and_dirty_prices(read, said):
     read(f"{HEAD}\nA,99,4,1\nB,99,4,2\n\nNote: dirty prices as of 2025-06-27")
     assert "set price_type" in said[-2]
     assert "has prices of 2025-06-27" in said[-1]
+
+
+def test_the_date_of_the_positions_is_not_that_of_the_prices(read, said):
+    read(f"{HEAD}\nA,99,4,1", terms="id,held,As of\nA,100,2025-12-31")
+    assert not said
