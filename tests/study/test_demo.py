@@ -95,8 +95,17 @@ def demo(cli):
 
 @pytest.fixture(scope="module")
 def pensions(demo):
+    """One amount a month, from the first pay day after the valuation date."""
+    first = months_on(TODAY.replace(day=STUDY["liabilities"]["plan"]["pay_day"]), 1)
     rows = demo["liabilities"]["cash_flows"]
-    return {date.fromisoformat(row["date"]): row["amount"] for row in rows}
+    return {months_on(first, month): row["amount"] for month, row in enumerate(rows)}
+
+
+def test_pensions_are_paid_on_the_first_and_rise_each_january(demo, pensions):
+    assert [row["date"] for row in demo["liabilities"]["cash_flows"]] == list(map(str, pensions))
+    for day in list(pensions)[1:120]:
+        rise = pensions[day] / pensions[months_on(day, -1)] - 1
+        assert rise == pytest.approx(0.015 if day.month == 1 else 0, abs=0.005)
 
 
 def test_the_dedicated_portfolio_is_never_short(demo, pensions):
