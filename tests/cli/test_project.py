@@ -246,6 +246,12 @@ def test_the_example_is_a_mature_plan(cli):
     assert whole["liabilities"]["duration"] < 13
 
 
+def test_a_members_career_shows_real_birthdays(cli):
+    shown = cli("project", EXAMPLE / "scenario.toml", "--member", "GEN0002").stdout
+    born = pd.read_csv(EXAMPLE / "members.csv", index_col="id")["birth_date"]["GEN0002"]
+    assert f"2028{born[4:]}" in shown
+
+
 def test_the_examples_census_is_what_its_script_makes():
     made = runpy.run_path(str(EXAMPLE / "generate_members.py"))["generate"]()
     assert made.to_csv(index=False, lineterminator="\n") == (EXAMPLE / "members.csv").read_text()
