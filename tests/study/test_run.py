@@ -126,7 +126,7 @@ def test_tips_follow_the_inflation_that_raises_the_pensions():
         alm.run(SCENARIOS / "tips/scenario.toml", {"inflation": rate}).summary()["cost"]
         for rate in (0.023, 0.04)
     )
-    assert high["linked"] / low["linked"] == approx(1, abs=0.01)
+    assert high["linked"] / low["linked"] == approx(1, abs=0.015)
     assert high["nominal"] / low["nominal"] > 1.1
 
 

@@ -102,8 +102,8 @@ def test_each_variant_is_what_a_run_gives(zeros, monkeypatch, key, values, kept)
 
 def test_no_stage_of_a_pension_study_is_kept_after_its_settings_change():
     scenario = examples()["tips"] / "scenario.toml"
-    yearly = {"liabilities.plan.frequency": 1, "strategies.linked": None}
-    yearly |= {"strategies.nominal.lot": 0, "strategies.nominal.min_size": 0}
+    yearly = {"liabilities.plan.frequency": 1, "liabilities.plan.pay_months": [1]}
+    yearly["strategies"] = {"nominal": {"method": "cash-flow", "reinvest": 0.023}}
     changes = [
         {},
         {"inflation": "4%"},
