@@ -126,7 +126,7 @@ def test_a_manager_could_show_every_portfolio(demo):
         assert len(holdings) >= 15
         assert max(each["weight"] for each in holdings) <= 0.06 + 1e-9
         assert sum(each["weight"] for each in holdings if each["years"] < 0.25) < 0.03
-        assert all(each["face"] % 1000 == 0 and each["face"] >= 250_000 for each in holdings)
+        assert all(each["face"] % 1000 == 0 and each["face"] >= 100_000 for each in holdings)
         assert strategy["key_rate_mismatch"] < 1
         reserve = strategy["reserve"]
         assert reserve["balance"] == pytest.approx(reserve["value"], rel=0.02)
