@@ -1,6 +1,6 @@
 """The payments on each path, and the value of those still to come."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
@@ -13,6 +13,7 @@ from scipy import sparse
 from alm.market.economy import Block, Scenarios
 from alm.market.economy.scenarios import index_levels
 from alm.risk.obligations import INCREASES, Change, Indexed, Membership, Obligations, linked_rules
+from alm.risk.simulation.cash_days import LUMP_SUMS, CashDays
 from alm.risk.simulation.deaths import OWN, SPOUSE, Deaths, check_size
 from alm.risk.simulation.increases import Increases, measure_increases
 from liabilities.arguments import checked
@@ -31,7 +32,7 @@ _NODES = hermite_e.hermegauss(9)[0]
 
 _LUMP_SUMS, _CONTRIBUTIONS = 2, 3
 _KINDS = dict.fromkeys(("retirement", "deferred", "disability"), OWN)
-_KINDS |= dict.fromkeys(("commutation", "death_lump_sum"), _LUMP_SUMS)
+_KINDS |= dict.fromkeys(LUMP_SUMS, _LUMP_SUMS)
 _KINDS |= {"spouse": SPOUSE, "contributions": _CONTRIBUTIONS}
 _DAYS = ("timing", "frequency", "pay_day", "pay_months", "increase_on")
 _SLAB = 300
@@ -96,10 +97,17 @@ class Payments:
     real: bool = False
 
     @classmethod
-    def of(cls, payments: CashFlows, liabilities: Obligations, longevity: Longevity) -> Self:
+    def of(
+        cls,
+        payments: CashFlows,
+        liabilities: Obligations,
+        longevity: Longevity,
+        cash_days: CashDays | None = None,
+    ) -> Self:
+        gathered = cash_days or (lambda flows: flows)
         uncertain = longevity != Longevity()
         if isinstance(liabilities, Membership) and (uncertain or liabilities.follows_inflation):
-            return cls(*_of_members(liabilities, longevity))
+            return cls(*_of_members(liabilities, longevity, gathered))
         if longevity.deaths or (uncertain and not liabilities.follows_mortality):
             raise InputError(
                 f"{'deaths' if longevity.deaths else 'longevity risk'} needs the members. "
@@ -111,7 +119,7 @@ class Payments:
             times = distinct_times(np.concatenate([each.times for each in nodes]))
             amounts = np.stack([_on_times(each, times) for each in nodes], axis=-1)
             return cls(times, (Part(amounts[None]),))
-        net = payments.net()
+        net = gathered(payments).net()
         part = Part(net.amounts[None, :, None])
         if not isinstance(liabilities, Indexed):
             return cls(net.times, (part,))
@@ -206,7 +214,9 @@ class Owed:
         return first
 
 
-def _of_members(members: Membership, longevity: Longevity) -> tuple[Floats, tuple[Part, ...]]:
+def _of_members(
+    members: Membership, longevity: Longevity, gathered: Callable[[CashFlows], CashFlows]
+) -> tuple[Floats, tuple[Part, ...]]:
     inflation = members.assumed_inflation
     if members.follows_inflation and inflation is None:
         raise InputError("a simulation starts from one rate of inflation. Give the basis one.")
@@ -218,11 +228,13 @@ def _of_members(members: Membership, longevity: Longevity) -> tuple[Floats, tupl
         (replace(members, census=members.census.where(rows)), plan)
         for rows, plan in _alike(members)
     ]
-    flows = [[project(some.census, some.plan, basis) for basis in bases] for some, _ in groups]
+    flows = [
+        [gathered(project(some.census, some.plan, basis)) for basis in bases] for some, _ in groups
+    ]
     times = distinct_times(np.concatenate([each.times for nodes in flows for each in nodes]))
 
     def benefits(flows: CashFlows) -> Floats:
-        return np.asarray(_by_kind(flows, times)[:_CONTRIBUTIONS].sum(axis=0))
+        return np.asarray(_by_kind(gathered(flows), times)[:_CONTRIBUTIONS].sum(axis=0))
 
     def own(flows: CashFlows) -> Floats:
         return np.asarray(_by_kind(flows, times)[OWN])

@@ -15,6 +15,7 @@ from alm.risk.blocks import run_blocks
 from alm.risk.holdings import Portfolios, by_name, held_by_any, owned, shared_case
 from alm.risk.obligations import Obligations
 from alm.risk.simulation.assets import Assets
+from alm.risk.simulation.cash_days import CashDays
 from alm.risk.simulation.cushion import cash_needed, paths_that_count
 from alm.risk.simulation.fund import RUIN, Fund, SaleRule
 from alm.risk.simulation.notes import Repricing, cautions, remarks
@@ -69,8 +70,6 @@ def simulate(
     check_choice("sell", sell, get_args(SaleRule))
     if not 0.5 <= confidence < 1:
         raise InputError(f"confidence is {confidence:g}. Give 0.5 or more, and under 1: 0.995.")
-    payments = Payments.of(case.payments, liabilities, longevity)
-    years = whole_years(horizon, payments.times)
     held, today = held_by_any(named), opening(economy)
     bonds, faces = owned(case.bonds, np.stack([each.face for each in named.values()]))
     keeps = np.append(kept_on_sale(case, trading_cost)[held], np.ones(len(case.pending)))
@@ -78,6 +77,9 @@ def simulate(
     # With the whole list's dates, what is held has no effect on the random numbers.
     listed = case.bonds.times if len(case.bonds.times) <= _FEW_DATES else assets.claims.due
     indexed = assets.claims.index_time[~np.isnan(assets.claims.real)]
+    cash_days = CashDays.of(case.payments, listed, today)
+    payments = Payments.of(case.payments, liabilities, longevity, cash_days)
+    years = whole_years(horizon, payments.times)
     paths = (economy.available or PATHS) if paths is None else paths
     spare = _spare_cash(named, fund)
     task = _Task(
@@ -106,6 +108,11 @@ def simulate(
         *task.repricing.notes(today, np.sum(repriced, axis=0)),
         *remarks(named, payments, liabilities, longevity),
     )
+    if cash_days:
+        notes += (
+            "Lump sums fall on nearly every day. Each is set aside, at its value on today's "
+            "curve, on the last pay day or receipt before it, and at most a month early.",
+        )
     if paths > YEARLY_PATHS:
         notes += (f"Percentiles by year are those of the first {YEARLY_PATHS:,} paths.",)
     given = outcomes, costs, paths, seed, years, confidence, notes, task.tolerance
