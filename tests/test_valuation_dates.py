@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import alm
+import liabilities
 from alm.market.economy import Economy, HullWhite
 from alm.risk.capital import portfolio_capital, shocked_curve
 from liabilities import CashFlows, InputError, InputWarning
@@ -45,6 +46,13 @@ def capital(**changes):
     return portfolio_capital(**given | changes)
 
 
+def members(day=MONDAY):
+    census = pd.DataFrame({"sex": ["male"], "status": "retired", "age": 95, "pension": 1000})
+    table = liabilities.RateTable.makeham(0.00022, 2.7e-6, 1.124)
+    plan = liabilities.Plan(frequency=1)
+    return census, plan, liabilities.Basis(mortality=table, valuation_date=day)
+
+
 def problem():
     return alm.Problem(payments(), bonds(), curve=curve())
 
@@ -63,6 +71,8 @@ CURVED = {
     "present value": lambda day: payments().present_value(curve(day)),
     "key rates": lambda day: payments().net().scaled(2).key_rate_durations(curve(day)),
     "a sum": lambda day: (payments(None) + payments()).measures(curve(day)),
+    "a projection": lambda day: liabilities.project(*members()).by_status().measures(curve(day)),
+    "a valuation": lambda day: liabilities.value(*members(), curve(day)),
     "assets": lambda day: portfolio().assets.present_value(curve(day)),
     "match": lambda day: alm.match(payments(), bonds(None), curve=curve(day)),
     "match, undated payments": lambda day: alm.match(payments(None), bonds(), curve=curve(day)),

@@ -8,6 +8,7 @@ from typing import Any, Literal, TypeVar, get_args
 
 import numpy as np
 
+from liabilities.arguments import checked
 from liabilities.arrays import Floats, Ints
 from liabilities.discounting import checked_rate
 from liabilities.errors import InputError, check_choice, check_number, located
@@ -38,6 +39,7 @@ TABLES = (
 )
 
 
+@checked
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Basis:
     """What is expected to happen. The names are those of `[liabilities.basis]`.

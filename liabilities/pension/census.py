@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from liabilities.arguments import checked
 from liabilities.arrays import Bools, Dates, Floats, Ints
 from liabilities.errors import InputError, suggestion, warn
 from liabilities.pension.doubts import mention_doubts
@@ -46,6 +47,7 @@ class Fault(NamedTuple):
     message: str
 
 
+@checked
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Census:
     """One row for each member, or for `count` members who are alike.

@@ -9,6 +9,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
+from liabilities.arguments import checked
 from liabilities.discounting import checked_rate
 from liabilities.errors import InputError, check_choice, check_number
 
@@ -52,6 +53,7 @@ _WHOLE = (
 )
 
 
+@checked
 @dataclass(frozen=True)
 class Linked:
     """A yearly increase equal to that year's inflation, within a floor and a cap."""
@@ -74,6 +76,7 @@ class _Assumed(tuple[int, ...]):
     """Months that the plan did not give."""
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class Plan:
     """Who gets what. The names are those of `[liabilities.plan]`; see docs/pensions.md.

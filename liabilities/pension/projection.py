@@ -8,6 +8,7 @@ from typing import Literal, TypeVar
 import numpy as np
 import pandas as pd
 
+from liabilities.arguments import checked
 from liabilities.arrays import Floats, frozen
 from liabilities.cashflows import CashFlows
 from liabilities.errors import warn
@@ -23,6 +24,7 @@ from liabilities.timeline import distinct_times, next_on_grid
 K = TypeVar("K")
 
 
+@checked
 @dataclass(frozen=True, eq=False, init=False)
 class Projection(CashFlows):
     """Expected payments by cause, which also knows whom they are for, and how many are left."""
@@ -72,6 +74,7 @@ class Projection(CashFlows):
         return counts.rename_axis("year").iloc[: living.max(initial=0) + 2]
 
 
+@checked
 def project(
     census: Census | pd.DataFrame, plan: Plans, basis: Bases, *, progress: Progress | None = None
 ) -> Projection:

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from liabilities.arguments import checked
 from liabilities.arrays import Floats, frozen
 from liabilities.discounting import Discount, as_discount, checked_rate
 from liabilities.errors import InputError
@@ -28,6 +29,7 @@ PAST_TERM = 20.0
 """Years before the valuation date earn the curve's spot rate for this term."""
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class Valuation:
     """Present values for each row of a census, already multiplied by its `count`.
@@ -84,6 +86,7 @@ class Valuation:
         )
 
 
+@checked
 def value(
     census: Census | pd.DataFrame,
     plan: Plans,
