@@ -14,7 +14,7 @@ from liabilities.pension.exits import MIDDLE, Amount, Exit, Late
 from liabilities.pension.lives import ratio
 from liabilities.pension.plan import Increase
 
-CHUNK = 4096
+CHUNK = 8192
 """Members at a time: few enough for their arrays to stay in the processor's cache."""
 
 ALWAYS = np.inf
@@ -51,7 +51,7 @@ class Chunk:
         cells = careers.cells
         self.rows, self.count = rows, census.count[rows]
         self.cohorts = slice(int(cohort[0]), int(cohort[-1]) + 1)
-        self.cohort, self.cohort_starts = _runs(cohort)
+        self.cohort, self._cohort_starts = _runs(cohort)
         cell = cells.cell[self.cohorts]
         self.cell, self._cell_starts = _runs(cell)
         """Of each cohort."""
@@ -61,6 +61,7 @@ class Chunk:
         self.years = np.arange(careers.entry[self.career].min(), careers.end[self.career].max() + 1)
         self._census, self._careers, self._plan = census, careers, careers.span.plan
         self._service = census.service[rows]
+        self._averages: dict[tuple[int, int], Floats] = {}
 
     def when(self, years: Ints, late: Late) -> When:
         """For each member."""
@@ -90,11 +91,13 @@ class Chunk:
     def cohort_totals(self, kind: Amount, years: Ints, late: Late, service_until: float) -> Floats:
         """`amount` times each member's count, summed over each cohort."""
         if self._is_linear(kind, service_until):
-            pay = self._weighted_pay[years[0] - self.years[0] :][: self._pay_rows(years)]
-            totals = self._averaged(np.add.reduceat(pay, self.cohort_starts, axis=1))
-            return _interpolated(totals, late.of(self._wait) if late.waited else late.fixed)
+            first, size = key = int(years[0] - self.years[0]), self._pay_rows(years)
+            if key not in self._averages:
+                pay = self._weighted_pay[first : first + size]
+                self._averages[key] = self._averaged(self._summed(pay))
+            return _interpolated(self._averages[key], late.of(self._wait))
         own = self.amount(kind, self.when(years, late), service_until) * self.count
-        totals = np.add.reduceat(own, self.cohort_starts, axis=1)
+        totals = self._summed(own)
         return np.broadcast_to(totals, (len(years), totals.shape[1]))
 
     def cell_totals(self, exit: Exit, rows: slice, service_until: float) -> Floats:
@@ -103,7 +106,7 @@ class Chunk:
             average = self._average_by_cell[rows.start : rows.stop + 1]
             return _interpolated(average, exit.late.fixed)
         totals = self.cohort_totals(exit.amount, self.years[rows], exit.late, service_until)
-        return self.by_cell(totals if exit.reduced is None else totals * self.kept(exit, rows))
+        return self._by_cell(totals if exit.reduced is None else totals * self.kept(exit, rows))
 
     def weighted_pensions(self, rows: slice, weights: Floats, service_until: float) -> Floats:
         """For each cohort: its pensions in the middle of years, times its cell's `weights`."""
@@ -115,7 +118,7 @@ class Chunk:
         on_pay = _interpolated(self._averaged(np.eye(size)), 0.5).T @ weights
         on_pay = on_pay.repeat(np.diff(self._member_starts, append=len(self.rows)), axis=1)
         own = np.einsum("tm,tm->m", self._weighted_pay[rows.start :][:size], on_pay)
-        return np.asarray(np.add.reduceat(own, self.cohort_starts))
+        return self._summed(own)
 
     def kept(self, exit: Exit, rows: slice) -> Floats:
         """By cohort: the share of a pension that is left after the cut at the exact age."""
@@ -125,7 +128,10 @@ class Chunk:
         reduced = exit.reduced[years - self._careers.years[0]][:, self.career[self.cell]]
         return np.asarray(1 - early_cut(self._plan, ages)[0] * reduced)
 
-    def by_cell(self, by_cohort: Floats) -> Floats:
+    def cell_counts(self) -> Floats:
+        return np.asarray(np.add.reduceat(self.count, self._member_starts))
+
+    def _by_cell(self, by_cohort: Floats) -> Floats:
         if len(self.cell) == len(self.career):
             return by_cohort
         return np.asarray(np.add.reduceat(by_cohort, self._cell_starts, axis=-1))
@@ -136,6 +142,9 @@ class Chunk:
     def salary(self, years: Ints) -> Floats:
         """Pensionable pay in each year."""
         return self._pay[self._rows(years, self._plan.averaging_years)]
+
+    def _summed(self, by_member: Floats) -> Floats:
+        return np.asarray(np.add.reduceat(by_member, self._cohort_starts, axis=-1))
 
     def _is_linear(self, kind: Amount, service_until: float) -> bool:
         """The usual case: a pension that is linear in capped pay, which can be summed first."""
@@ -205,7 +214,7 @@ class Chunk:
     @cached_property
     def _member_starts(self) -> Ints:
         """Of each cell."""
-        return self.cohort_starts[self._cell_starts]
+        return self._cohort_starts[self._cell_starts]
 
     @cached_property
     def _pay(self) -> Floats:

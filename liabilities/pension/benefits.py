@@ -244,6 +244,6 @@ class Pension(Benefit):
 
 
 def _terms(schedule: Schedule, starts: Starts) -> Terms:
-    first = schedule.first(starts.time)
+    first = starts.first(schedule)
     stop = None if starts.end is None else np.maximum(schedule.stop(starts.end), first)
     return Terms(schedule, starts.household, first, stop)

@@ -79,7 +79,8 @@ class Cells:
     def _final_keys(self) -> Iterator[Ints]:
         """The conditions halfway to the birthday, in the years in which a member may retire."""
         plan, tables = self._span.plan, self._span.basis.tables
-        age, service = self._age + self._wait / 2, self._service + self._wait / 2
+        half = self._wait / 2
+        age, service = self._age + half, self._service + half
         earliest = self._last - self._span.households.birthdays.next_age
         if "retirement" in tables:
             earliest = np.minimum(earliest, conditions.first_eligible(plan, age, service) - 1)

@@ -72,7 +72,7 @@ class _WholeYears:
     def gather(self, chunk: Chunk, until: float) -> None:
         homes = np.flatnonzero(np.diff(chunk.household, prepend=-1))
         columns = slice(chunk.household[0], chunk.household[-1] + 1)
-        counts = chunk.by_cell(np.add.reduceat(chunk.count, chunk.cohort_starts))
+        counts = chunk.cell_counts()
         known: dict[tuple[Amount, Late, int, int, bool], Floats] = {}
         for exit, people, amounts in zip(self._exits, self._people, self._amounts, strict=True):
             probability = exit.probability[: len(chunk.years)].take(chunk.career, axis=1)

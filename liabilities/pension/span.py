@@ -29,10 +29,17 @@ class Starts:
     """For a pension in payment: when its guarantee ends."""
     end: Floats | None = None
     """The time from which a pension is no longer paid, unless it is for life."""
+    _firsts: dict[Schedule, Ints] = field(default_factory=dict, init=False)
 
     @cached_property
     def year(self) -> Ints:
         return np.floor(self.time + SAME_TIME).astype(np.int64)
+
+    def first(self, schedule: Schedule) -> Ints:
+        """The first installment of each. Several benefits share their starts."""
+        if schedule not in self._firsts:
+            self._firsts[schedule] = schedule.first(self.time)
+        return self._firsts[schedule]
 
     @property
     def shape(self) -> tuple[int, ...]:
