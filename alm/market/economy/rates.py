@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -13,6 +14,9 @@ from liabilities.arguments import checked
 from liabilities.arrays import Floats
 from liabilities.discounting import checked_rate
 from liabilities.errors import InputError
+
+
+_FEW_TERMS, _MOST_KNOWN = 256, 10_000
 
 
 class RateModel(Protocol):
@@ -75,6 +79,21 @@ class HullWhite:
 
     def affine(self, time: ArrayLike, terms: Floats, scale: float = 1.0) -> tuple[Floats, Floats]:
         start = np.atleast_1d(np.asarray(time, dtype=np.float64))
+        if start.size > 1 or np.ndim(terms) != 1 or len(terms) > _FEW_TERMS:
+            return self._affine(start, terms, scale)
+        # A simulation prices the same bonds at the same dates in every block and rerun.
+        known, key = self._known, (start.item(), scale, np.asarray(terms, float).tobytes())
+        if (found := known.get(key)) is None:
+            if len(known) >= _MOST_KNOWN:
+                known.clear()
+            found = known[key] = self._affine(start, terms, scale)
+        return found[0].copy(), found[1].copy()
+
+    @cached_property
+    def _known(self) -> dict[object, tuple[Floats, Floats]]:
+        return {}
+
+    def _affine(self, start: Floats, terms: Floats, scale: float) -> tuple[Floats, Floats]:
         slope = scale * _annuity(self.reversion, terms)
         drift = self._mean_integral(start + terms) - self._mean_integral(start)
         variance = (scale * self.volatility) ** 2 * _integral_variance(self.reversion, terms)

@@ -16,6 +16,8 @@ from liabilities.arrays import Floats, Ints
 from liabilities.errors import InputError
 from liabilities.timeline import SAME_TIME, distinct_times, next_on_grid
 
+_MOST_SALES = 5000
+
 
 @dataclass(frozen=True, eq=False)
 class Claims:
@@ -101,8 +103,23 @@ class Assets:
         self, scenarios: Scenarios, step: int, bonds: Ints, paths: Selection = ALL
     ) -> Floats:
         """Bonds × paths: the full price of a unit of face, after this step's receipts."""
-        # Slicing a sparse array costs more than the prices do, and this runs at every sale.
-        matrix, now = self.quantities, scenarios.times[step]
+        now = float(scenarios.times[step])
+        if (key := (now, bonds.tobytes())) not in self._sold:
+            if len(self._sold) >= _MOST_SALES:
+                self._sold.clear()
+            self._sold[key] = self._weights(now, bonds)
+        weights, claims = self._sold[key]
+        return np.asarray(weights @ self.claims.values(scenarios, step, claims, paths))
+
+    @cached_property
+    def _sold(self) -> dict[object, tuple[sparse.csr_array, Ints]]:
+        """Every block and rerun sells much the same bonds at the same dates."""
+        return {}
+
+    def _weights(self, now: float, bonds: Ints) -> tuple[sparse.csr_array, Ints]:
+        """The claims still to come, and each bond's quantities of them, less its spread."""
+        # Slicing a sparse array costs more than the prices do.
+        matrix = self.quantities
         starts, lengths = matrix.indptr[bonds], matrix.indptr[bonds + 1] - matrix.indptr[bonds]
         owners = np.repeat(np.arange(len(bonds)), lengths)
         entries = np.arange(len(owners)) + (starts + lengths - np.cumsum(lengths))[owners]
@@ -114,7 +131,7 @@ class Assets:
         weights = sparse.csr_array(
             (matrix.data[entries] * cuts, columns, rows), shape=(len(bonds), len(claims))
         )
-        return np.asarray(weights @ self.claims.values(scenarios, step, claims, paths))
+        return weights, claims
 
 
 def _claims(bonds: Bonds) -> tuple[Claims, sparse.csr_array]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import get_args
 
 import numpy as np
@@ -225,6 +225,9 @@ class _Task:
         extra: float | Floats = 0.0,
         paths: Ints | None = None,
     ) -> Fund:
-        held, cash = np.flatnonzero(self.faces[number]), self.cash[number] + extra
-        bonds, face = self.assets.select(held), self.faces[number, held]
-        return Fund(bonds, face, cash, scenarios, self.sell, self.tolerance, paths)
+        cash = self.cash[number] + extra
+        return Fund(*self._held[number], cash, scenarios, self.sell, self.tolerance, paths)
+
+    @cached_property
+    def _held(self) -> list[tuple[Assets, Floats]]:
+        return [(self.assets.select(np.flatnonzero(face)), face[face != 0]) for face in self.faces]
