@@ -15,7 +15,6 @@ from liabilities.arrays import Floats
 from liabilities.discounting import checked_rate
 from liabilities.errors import InputError
 
-
 _FEW_TERMS, _MOST_KNOWN = 256, 10_000
 
 
@@ -79,7 +78,7 @@ class HullWhite:
 
     def affine(self, time: ArrayLike, terms: Floats, scale: float = 1.0) -> tuple[Floats, Floats]:
         start = np.atleast_1d(np.asarray(time, dtype=np.float64))
-        if start.size > 1 or np.ndim(terms) != 1 or len(terms) > _FEW_TERMS:
+        if start.size != 1 or np.ndim(terms) != 1 or len(terms) > _FEW_TERMS:
             return self._affine(start, terms, scale)
         # A simulation prices the same bonds at the same dates in every block and rerun.
         known, key = self._known, (start.item(), scale, np.asarray(terms, float).tobytes())
