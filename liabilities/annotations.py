@@ -35,6 +35,7 @@ _ALIKE: dict[type, tuple[type, ...]] = {
 }
 _LISTS = ("Iterable", "Collection", "Sequence", "list", "tuple", "frozenset")
 """Any of these serves for any other."""
+_TRUE = ("true", "yes", "y", "1")
 _SOURCES = {
     "Bonds": "alm.read_bonds",
     "CashFlows": "liabilities.project or alm.read_payments",
@@ -70,8 +71,8 @@ class Misfit(NamedTuple):
         value, names = self.value, self._names
         if self.stands_in or (isinstance(value, PurePath) and "str" in names):
             return True
-        if isinstance(value, str):  # An array may hold labels.
-            return ArrayLike in self.kinds
+        if isinstance(value, str):  # An array may hold labels, and any text is true.
+            return ArrayLike in self.kinds or ("bool" in names and value.lower() in _TRUE)
         if isinstance(value, Number | list | tuple):
             plain = names & {"bool", "int", "float", "str", "ndarray", *_LISTS}
             return not value or ArrayLike in self.kinds or (bool(plain) and "Path" not in names)

@@ -47,7 +47,8 @@ def is_checked(function: object) -> bool:
 def check_now(function: Callable[..., Any], **named: Any) -> None:
     """For a function whose work starts after it returns, as a context manager's does."""
     for found in _of_arguments(function, named):
-        raise WrongType(str(found), found.value)
+        if not (isinstance(found.value, str) and found.may_serve):
+            raise WrongType(str(found), found.value)
 
 
 def _explaining(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -154,3 +154,8 @@ def test_a_warning_points_at_the_users_line():
     with pytest.warns(liabilities.InputWarning) as said:
         alm.fit_curve(BONDS)
     assert said[0].filename == __file__
+
+
+def test_text_that_was_rightly_taken_for_true_still_is():
+    assert alm.CashFlow(exact="yes").exact
+    assert endowment(Life(60, 0.1), term=2, pure="true") is not None

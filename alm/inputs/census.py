@@ -220,6 +220,13 @@ def _converted(table: Table, name: str, day: date | None) -> Any:
         return chosen(table.choice(name, _STATUSES), STATUSES)
     if name in ("married", "certain"):
         return chosen(table.choice(name, _MARRIED if name == "married" else _YES), list(_YES))
+    if (
+        name == "pension_end_date"
+        and (never := np.char.find(table.text(name).astype(str), "9999") >= 0).any()
+    ):
+        ends = np.full(len(table), np.datetime64("NaT", "D"))
+        ends[~never] = table.where(~never).dates(name, reference=day)
+        return ends
     if name in DATES:
         too_late = partial(_too_young, table, name, day) if day and "birth" in name else None
         return table.dates(name, past=name in DATED.values(), reference=day, too_late=too_late)

@@ -23,11 +23,17 @@ def build_plan(section: LiabilitiesSection) -> Plans:
 
 
 def build_basis(
-    section: LiabilitiesSection, *, valuation_date: date | None, inflation: float | None
+    section: LiabilitiesSection,
+    *,
+    valuation_date: date | None,
+    inflation: float | None,
+    certain: bool = False,
 ) -> Bases:
-    """The basis, or with groups one for each."""
+    """The basis, or with groups one for each. Pensions that are all `certain` need no table."""
 
     def build(**keys: Any) -> Basis:
+        if certain:
+            keys.setdefault("mortality", 0.0)
         if "mortality" not in keys:
             raise InputError('a census needs mortality. Add a table, such as "soa:3534".')
         return Basis(**keys, valuation_date=valuation_date, inflation=inflation)

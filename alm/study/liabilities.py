@@ -107,12 +107,15 @@ def study_liabilities(
         study = LiabilityStudy(indexed.inflated(given) if indexed else given)
     else:
         plan = build_plan(section)
-        basis = build_basis(section, valuation_date=valuation_date, inflation=inflation)
         # Only the reader can name the rows of the file that lack what the plan needs.
         if census is None or any(fault.rows.any() for fault in plan_faults(census, plan)):
             census = read_census(
                 section.census, valuation_date=valuation_date, read=section.read, plan=plan
             )
+        certain = bool((census.certain == 1).all())
+        basis = build_basis(
+            section, valuation_date=valuation_date, inflation=inflation, certain=certain
+        )
         _check_groups(section, census)
         if not valuation:
             _check_dates(census, plan, basis)

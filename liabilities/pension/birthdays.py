@@ -1,7 +1,7 @@
 """The days on which members reach an age, or the end of a guarantee or a pension."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import lru_cache
 
 import numpy as np
@@ -74,6 +74,21 @@ def _days_of_year(dates: Dates, blank: Bools) -> Ints:
     months = every.astype("datetime64[M]")
     openings = add_months(LEAP_YEAR, np.arange(12))[months.astype(np.int64) % 12]
     return np.asarray((openings - LEAP_YEAR + (every - months)).astype(np.int64)[days - first])
+
+
+def short_at_birthdays(census: Census, rows: Ints, today: date) -> Bools:
+    """Whose whole months of service are not quite complete on their birthdays, though they seem so.
+
+    On the last day of a short month, all its later days count as that one.
+    """
+    short = np.zeros(len(rows), dtype=np.bool_)
+    if today.day < 31 and (today + timedelta(days=1)).day == 1:
+        months = 12 * census.service[rows]
+        some = np.flatnonzero((np.abs(months - np.rint(months)) < SAME_TIME) & (months % 12 != 0))
+        hired, born = census.hire_date[rows[some]], census.birth_date[rows[some]]
+        day_hired, day_born = (days - days.astype("datetime64[M]") for days in (hired, born))
+        short[some] = (day_hired > day_born) & (day_hired >= today.day * DAY)
+    return short
 
 
 def time_after(since: Dates, elapsed: Floats, years: Floats | float, today: date | None) -> Floats:

@@ -14,7 +14,7 @@ from liabilities.arrays import Floats, Ints
 from liabilities.errors import InputError, located
 from liabilities.pension.basis import MORTALITIES, Basis
 from liabilities.pension.benefits import Benefit, Pension
-from liabilities.pension.birthdays import Birthdays, pension_ends, time_after
+from liabilities.pension.birthdays import Birthdays, pension_ends, short_at_birthdays, time_after
 from liabilities.pension.careers import Careers
 from liabilities.pension.cells import years_since_entry
 from liabilities.pension.census import (
@@ -52,6 +52,7 @@ _NO_SPOUSES: dict[str, Any] = dict.fromkeys(
     ("spouse_fraction", "death_in_service_fraction", "death_in_deferment_fraction"), 0.0
 )
 _NO_DEATHS: dict[str, Any] = {**dict.fromkeys(MORTALITIES, 0.0), "improvement": None}
+_A_MOMENT = 1e-6
 _MOST_RETIRING = 60_000
 
 
@@ -65,7 +66,10 @@ class Block:
     """Whether the census gives these pensions an end."""
 
     def careers(self) -> Careers:
-        return Careers(self.span, self.census.service[self.rows])
+        service, today = self.census.service[self.rows], self.census.valuation_date
+        if self.span.plan.pay_day is not None and today is not None:
+            service = service - _A_MOMENT * short_at_birthdays(self.census, self.rows, today)
+        return Careers(self.span, service)
 
     def since_entry(self) -> "Block":
         """The same active members, on a span that starts with the earliest entry."""

@@ -33,7 +33,8 @@ DATED = {
 """Years that may be given as a date instead."""
 _AMOUNTS = ("salary", "pension", "past_earnings", "count")
 DATES = (*DATED.values(), "pension_end_date")
-_KEPT_DATES = ("birth_date", "pension_start_date", "pension_end_date")
+_KEPT_DATES = ("birth_date", "hire_date", "pension_start_date", "pension_end_date")
+_NEVER = np.datetime64("9999-01-01")
 _YES = ("no", "yes")
 _CHOICES = {"sex": SEXES, "status": STATUSES, "spouse_sex": SEXES, "married": _YES, "certain": _YES}
 COLUMNS = ("id", "group", *_CHOICES, *DATED, *DATES, *_AMOUNTS, "pension_end_age")
@@ -74,6 +75,7 @@ class Census:
     group_names: tuple[str, ...]
     valuation_date: date | None
     birth_date: Dates
+    hire_date: Dates
     pension_start_date: Dates
     pension_end_date: Dates
     pension_end_age: Floats
@@ -97,6 +99,10 @@ class Census:
             **{name: given.dates(name) for name in _KEPT_DATES},
         }
         values["count"][np.isnan(values["count"])] = 1
+        # Administrators' systems write this year for no end.
+        last = values["pension_end_date"]
+        if "pension_end_date" in given.given:
+            values["pension_end_date"] = np.where(last >= _NEVER, np.datetime64("NaT"), last)
         values["_ending"] = ~np.isnan(values["pension_end_age"])
         values["_ending"] |= ~np.isnat(values["pension_end_date"])
         for array in values.values():

@@ -27,6 +27,7 @@ Plans = Plan | Mapping[str, Plan]
 Bases = Basis | Mapping[str, Basis]
 
 ADULT = 18
+_NO_REAL_END = 95
 
 
 def group_rows(census: Census, name: str) -> Bools:
@@ -157,7 +158,17 @@ def _end_surprises(census: Census, rows: Bools, plan: Plan) -> list[tuple[bool, 
     ends, status = pension_ends(census, rows_with_end), census.status[rows_with_end]
     start = (plan.retirement_age or 0) - census.age[rows_with_end]
     past = (status != ACTIVE) & (ends < SAME_TIME)
+    lifelong = (census.age[rows_with_end] + ends > _NO_REAL_END) & (
+        census.certain[rows_with_end] != 1
+    )
+    loses = (status != ACTIVE) & (status != SURVIVOR) & bool(plan.guarantee_years)
+    loses |= (status == DEFERRED) & bool(plan.commutation or plan.death_in_deferment_fraction)
     return [
+        _counted(
+            lifelong & loses,
+            f"a pension that ends after age {_NO_REAL_END}, and so has no guarantee, commutation "
+            "or pension on death in deferment. If it is for life, leave its end blank.",
+        ),
         _counted(
             past,
             "a pension that is past its pension_end_age or pension_end_date, so nothing more is "

@@ -268,3 +268,24 @@ def test_groups_keep_their_own_days():
     census = pd.concat([member(age=80, group="a"), member(age=80, group="b", pension=2400)])
     found = paid(census, {"a": MONTHLY, "b": Plan()})
     assert found.head(3).to_dict() == {"2026-10-20": 200, "2026-11-01": 100, "2026-11-20": 200}
+
+
+def test_an_end_that_stands_for_none_costs_no_benefit_in_silence():
+    plan = replace(WORKING, commutation=0.25, commutation_factor=12)
+    far, never = (
+        member(status="deferred", age=60, pension_end_date=day)
+        for day in ("2099-12-31", "9999-12-31")
+    )
+    assert "leave its end blank" in warnings_of(far, plan)
+    assert not warnings_of(far, WORKING) + warnings_of(never, plan)
+    assert list(paid(never, plan, cause="commutation")) == [0.25 * 12 * 1200]
+
+
+@pytest.mark.parametrize("today", [date(2027, 2, 28), date(2027, 3, 1)])
+@pytest.mark.parametrize(("hired", "first"), [("03-28", "2029-04-01"), ("03-31", "2030-04-01")])
+def test_service_is_exact_whatever_the_valuation_date(today, hired, first):
+    plan = replace(WORKING, early_retirement_age=55, early_retirement_service=20)
+    basis = replace(BASIS, retirement=1.0, valuation_date=today)
+    census = active("1974-03-28", service=None, hire_date=f"2009-{hired}")
+    with collect_warnings():
+        assert paid(census, plan, basis).index[0] == first
