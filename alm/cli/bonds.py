@@ -34,7 +34,7 @@ def bonds(
 
     def make() -> "Report":
         from alm.inputs.schema.loading import parse_settings
-        from alm.report.market import bonds_report
+        from alm.report.bonds import bonds_report
         from alm.study.bonds import study_bonds
 
         return bonds_report(study_bonds(file, market, settlement, parse_settings(settings or ())))

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from alm.matching.portfolio import Portfolio
-from alm.report.page.content import Sheet
-from alm.report.workbook import MOST_CELLS
+from alm.report.exhibit import MOST_CELLS, Sheet
 from alm.study.figures import found_only
 from liabilities.timeline import report_years
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from alm.report.exhibit import Blocks, Exhibit
 from alm.report.formats import money
-from alm.report.report import Blocks, Display
 from alm.risk.capital import Capital
 from alm.risk.capital.formula import MODULES
 
@@ -29,7 +29,7 @@ def summary(capitals: Mapping[str, Capital]) -> Blocks:
     table.insert(0, " ", table.index)
     table["  "] = ["given" if sources.get(label) == "given" else "" for label in table.index]
     lines: Blocks = [
-        Display("Solvency II standard formula", table, dict.fromkeys(columns, form)),
+        Exhibit("Solvency II standard formula", table, dict.fromkeys(columns, form)),
         f"Parameters: {first.parameters}.",
     ]
     if missing := first.not_covered:

@@ -9,9 +9,10 @@ import pandas as pd
 
 from alm.inputs.schema.contract import ContractScenario
 from alm.matching.words import share
+from alm.report.exhibit import Blocks, Exhibit
 from alm.report.formats import Format, chance, decimals, money, percent, spaced
 from alm.report.page.contract import contract_page, variations_page
-from alm.report.report import Blocks, Display, Report
+from alm.report.report import Report
 from alm.study.contract import ContractFigures, ContractStudy, ContractVariations, Runs
 from liabilities.contracts import InternalRate
 
@@ -98,7 +99,7 @@ def _terms(figures: ContractFigures) -> Blocks:
     ]
     frame = spaced(figures.payments)
     formats = {name: money(frame[name].max()) for name in frame.columns[2:]}
-    return [*lives, Display("Payments of one policy", frame, formats)]
+    return [*lives, Exhibit("Payments of one policy", frame, formats)]
 
 
 def _size(figures: ContractFigures) -> float:
@@ -174,12 +175,12 @@ def _reserves(study: ContractStudy) -> Blocks:
     formats = {"probability": chance, "reserve": amount, "standard deviation": amount}
     title = "Reserve of one policy" + (f", every {step} years" if step > 1 else "")
     return [
-        Display(title, shown.rename(columns={"standard_deviation": "standard deviation"}), formats)
+        Exhibit(title, shown.rename(columns={"standard_deviation": "standard deviation"}), formats)
     ]
 
 
-def _pairs(title: str, rows: Mapping[str, str]) -> Display:
-    return Display(title, pd.DataFrame(rows.items(), columns=["figure", "value"]), {"value": str})
+def _pairs(title: str, rows: Mapping[str, str]) -> Exhibit:
+    return Exhibit(title, pd.DataFrame(rows.items(), columns=["figure", "value"]), {"value": str})
 
 
 def _settings(varied: Mapping[str, Any]) -> dict[str, Any]:
@@ -238,4 +239,4 @@ def _comparison(runs: Runs, table: pd.DataFrame) -> Blocks:
     if bound := table["error_bound"].max():
         notes.append(f"Some distributions are on a grid: VaR is within {money(bound)(bound)}.")
     title = "Present value of premiums less benefits, and the policyholder's return"
-    return [Display.of(title, table, shown), *notes]
+    return [Exhibit.of(title, table, shown), *notes]

@@ -9,9 +9,10 @@ import pandas as pd
 
 from alm.matching.words import share
 from alm.report import capital
+from alm.report.exhibit import Blocks, Exhibit
 from alm.report.formats import Format, chance, money, percent
 from alm.report.page.dfa import dfa_page
-from alm.report.report import Blocks, Display, Report
+from alm.report.report import Report
 from alm.risk.nonlife import Analysis, BestMix, Least
 from alm.risk.nonlife.analysis import Estimate
 from alm.risk.nonlife.investments import ASSETS
@@ -145,7 +146,7 @@ def _risks(analysis: Analysis, form: Format) -> Blocks:
     ]
     headers = ["simulated", "±", "normal fit", " ±"]
     table = pd.DataFrame(rows, columns=["", *headers])
-    blocks: Blocks = [Display("The final fund", table, dict.fromkeys(headers, str))]
+    blocks: Blocks = [Exhibit("The final fund", table, dict.fromkeys(headers, str))]
     if analysis.ruin.value == 0:
         blocks.append("No path was ruined. The probability may still be up to 3 in their number.")
     if analysis.ruin.value > 1 - analysis.confidence:
@@ -164,7 +165,7 @@ def _risks(analysis: Analysis, form: Format) -> Blocks:
     return blocks
 
 
-def _by_year(analysis: Analysis, form: Format) -> Display:
+def _by_year(analysis: Analysis, form: Format) -> Exhibit:
     ruin, funds = analysis.ruin_by_year, analysis.quantiles.iloc[12::12].reset_index()
     chances = {"ruin": "probability", "so far": "cumulative", "±": "cumulative_error"}
     levels = {"fund: 0.5%": "p0.5", " ±": "p0.5_error", "median": "p50", "99.5%": "p99.5"}
@@ -174,7 +175,7 @@ def _by_year(analysis: Analysis, form: Format) -> Display:
     if analysis.quantile_paths < analysis.final_fund.size:
         title += f" (quantiles from the first {analysis.quantile_paths:,} paths)"
     formats = dict.fromkeys(chances, _CHANCE) | dict.fromkeys(levels, form)
-    return Display(title, pd.DataFrame(columns), formats)
+    return Exhibit(title, pd.DataFrame(columns), formats)
 
 
 def _capital(study: DfaStudy, form: Format) -> Blocks:
@@ -205,7 +206,7 @@ def _mix(mix: BestMix, form: Format) -> Blocks:
     table = mix.frontier[list(ASSETS)].assign(**{k: mix.frontier[v] for k, v in amounts.items()})
     table[""] = mix.frontier["chosen"].map({True: "best", False: ""})
     formats = dict.fromkeys(ASSETS, percent(0)) | dict.fromkeys(amounts, form)
-    frontier = Display("Asset mixes, from the safest to the richest", table, formats)
+    frontier = Exhibit("Asset mixes, from the safest to the richest", table, formats)
     if (row := mix.chosen) is None:
         safest = form(mix.frontier["tail_value_at_risk"].max())
         return [

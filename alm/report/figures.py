@@ -5,28 +5,28 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from alm.report.exhibit import Exhibit
 from alm.report.formats import Format
-from alm.report.report import Display
 
 Lines = Mapping[str, tuple[str, Format]]
 """A heading and a format for each figure."""
 
 
-def down(title: str, frame: pd.DataFrame, lines: Lines) -> Display:
+def down(title: str, frame: pd.DataFrame, lines: Lines) -> Exhibit:
     """A column for each figure."""
     cells = {heading: _cells(frame, key, write) for key, (heading, write) in lines.items()}
     numeric = [heading for heading, write in lines.values() if write is not str]
-    return Display(title, pd.DataFrame(cells), dict.fromkeys(numeric, str))
+    return Exhibit(title, pd.DataFrame(cells), dict.fromkeys(numeric, str))
 
 
-def across(title: str, frame: pd.DataFrame, headers: list[str], lines: Lines) -> Display:
+def across(title: str, frame: pd.DataFrame, headers: list[str], lines: Lines) -> Exhibit:
     """A row for each figure that the frame has."""
     rows = [
         [heading, *cells]
         for key, (heading, write) in lines.items()
         if key in frame and any(cells := _cells(frame, key, write))
     ]
-    return Display(title, pd.DataFrame(rows, columns=["", *headers]), dict.fromkeys(headers, str))
+    return Exhibit(title, pd.DataFrame(rows, columns=["", *headers]), dict.fromkeys(headers, str))
 
 
 def _cells(frame: pd.DataFrame, key: str, write: Format) -> list[str]:

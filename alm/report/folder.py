@@ -5,7 +5,7 @@ import dataclasses
 import json
 import re
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -28,8 +28,9 @@ _FORMULA_START = re.compile(r"^(?= *[-=+@\t\r])|(?<=[;\t\r\n])(?=[-=+@])")
 def write_folder(report: Report, folder: Path) -> None:
     """Write every file or none, replacing only what an earlier report left there."""
     report = _shareable(report)
-    contents = {f"{name}.csv": _csv(frame) for name, frame in report.files().items()}
-    contents |= report.documents()
+    files = report.files()
+    contents = {f"{name}.csv": _csv(frame) for name, frame in files.items()}
+    contents |= _documents(report, files)
     contents[RECORD] = _sealed(_record(report, folder, contents))
     with _writing_to(folder), replacing(folder) as replace:
         replace(contents, _replaceable(folder, contents))
@@ -45,6 +46,21 @@ def check_folder(folder: Path, *, page: bool) -> None:
                 names = [RECORD, "report.html", "report.xlsx"] if page else [RECORD]
                 for name in _replaceable(folder, names):
                     check_movable(folder / name)
+
+
+def _documents(report: Report, files: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
+    """The page and the workbook, by file name."""
+    if report.page is None:
+        return {}
+    # Only these need Plotly, Jinja and XlsxWriter, which are slow to import.
+    from alm.report.page.html import to_html
+    from alm.report.workbook import to_workbook
+
+    page = report.page()
+    return {
+        "report.html": to_html(page, report.warnings).encode(errors="backslashreplace"),
+        "report.xlsx": to_workbook(page, files, report.warnings),
+    }
 
 
 def _is_there(path: Path) -> bool:

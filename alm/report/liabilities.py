@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from alm.report.exhibit import Blocks, Exhibit
 from alm.report.formats import decimals, money, spaced
-from alm.report.report import Blocks, Display
 from alm.study.liabilities import LiabilityStudy
 from liabilities.pension.basis import Basis
 from liabilities.pension.plan import Plan
@@ -58,7 +58,7 @@ def summary(study: LiabilityStudy) -> Blocks:
         people = decimals(2 if (members["members"] % 1).any() else 0)
         formats = {"members": people, "average age": decimals(1)}
         formats |= {"salaries": amounts, "pensions": amounts}
-        blocks.append(Display("Members", spaced(members), formats))
+        blocks.append(Exhibit("Members", spaced(members), formats))
         for name, basis in _bases(study).items():
             said = "; ".join(words[getattr(basis, key)] for key, words in _WORDS.items())
             blocks.append(f"Basis{f' of {name}' if name else ''}: {said}.")

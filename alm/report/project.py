@@ -5,9 +5,10 @@ from typing import Any
 import pandas as pd
 
 from alm.report import liabilities
+from alm.report.exhibit import Blocks, Exhibit
 from alm.report.formats import decimals, money, spaced
 from alm.report.page.project import project_page
-from alm.report.report import Blocks, Display, Report
+from alm.report.report import Report
 from alm.study.liabilities import LiabilityStudy
 from alm.study.project import ProjectStudy
 from liabilities.pension.projection import Projection
@@ -67,7 +68,7 @@ def _blocks(study: ProjectStudy, per_member: bool, full: bool = False) -> Blocks
     if results.key_rate_durations is not None:
         durations = results.key_rate_durations.to_frame().T.rename(columns=lambda key: f"{key:g}")
         formats = dict.fromkeys(durations.columns, decimals(2))
-        blocks.append(Display("Key-rate durations, by term in years", durations, formats))
+        blocks.append(Exhibit("Key-rate durations, by term in years", durations, formats))
     if results.valuation is not None:
         blocks += _valuation(results.valuation) + _supplementary(results)
     elif results.census is not None:
@@ -147,13 +148,13 @@ def _career(career: pd.DataFrame) -> Blocks:
         )
         working = "" if whose else "of working in the year from each time, and "
         blocks += [
-            Display(f"Probability {working}of each exit{whose}", chances, formats),
+            Exhibit(f"Probability {working}of each exit{whose}", chances, formats),
             _amounts(f"The benefit that each exit starts{whose}", benefits, labels=2, places=2),
         ]
     return blocks
 
 
-def _yearly(title: str, table: pd.DataFrame, whole: bool, places: int | None = None) -> Display:
+def _yearly(title: str, table: pd.DataFrame, whole: bool, places: int | None = None) -> Exhibit:
     table = table.loc[:, table.any() | (table.columns == "year")]
     year = table["year"]
     shown = whole | (year <= 5) | ((year <= 30) & (year % 5 == 0)) | (year % 10 == 0)
@@ -163,9 +164,9 @@ def _yearly(title: str, table: pd.DataFrame, whole: bool, places: int | None = N
 
 def _amounts(
     title: str, table: pd.DataFrame, labels: int = 1, places: int | None = None
-) -> Display:
+) -> Exhibit:
     """The first columns are labels, and the rest amounts of like size."""
     table = spaced(table)
     amounts = table.iloc[:, labels:]
     write = money(float(amounts.abs().max().max())) if places is None else decimals(places)
-    return Display(title, table, dict.fromkeys(amounts.columns, write))
+    return Exhibit(title, table, dict.fromkeys(amounts.columns, write))

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from alm.matching.words import share
+from alm.report.exhibit import Exhibit
 from alm.report.figures import across, down
 from alm.report.formats import Format, chance, decimals, money, percent
-from alm.report.report import Display
 
 # A run that measures no risk should not pay for importing its calculations.
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ def files(risk: Risk) -> dict[str, pd.DataFrame]:
     return tables
 
 
-def summary(risk: Risk, full: bool = False) -> Iterator[str | Display]:
+def summary(risk: Risk, full: bool = False) -> Iterator[str | Exhibit]:
     from alm.report import capital
 
     if risk.stresses:
@@ -68,7 +68,7 @@ def summary(risk: Risk, full: bool = False) -> Iterator[str | Display]:
     yield from capital.summary(risk.capital)
 
 
-def _stresses(stresses: Stresses) -> Iterator[str | Display]:
+def _stresses(stresses: Stresses) -> Iterator[str | Exhibit]:
     table = stresses.table
     cash = money(float(table["liabilities"].abs().max()))
     lines = {
@@ -89,7 +89,7 @@ def _stresses(stresses: Stresses) -> Iterator[str | Display]:
     yield from stresses.notes
 
 
-def _simulation(simulation: Simulation, full: bool) -> Iterator[str | Display]:
+def _simulation(simulation: Simulation, full: bool) -> Iterator[str | Exhibit]:
     figures, level = simulation.summary, share(simulation.confidence)
     cash = money(float(figures["cost"].max()))
     of_value = "  of the payments' value", percent(2)
@@ -144,7 +144,7 @@ def _simulation(simulation: Simulation, full: bool) -> Iterator[str | Display]:
         yield down(f"{name}: percentiles of the surplus, in today's money", rows, by_year)
 
 
-def _drift(drift: Drift) -> Iterator[str | Display]:
+def _drift(drift: Drift) -> Iterator[str | Exhibit]:
     cash = money(
         float(drift.summary[["mean_surplus", "standard_deviation"]].abs().max().max()) * 1e3
     )

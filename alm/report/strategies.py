@@ -9,9 +9,9 @@ import pandas as pd
 from alm.matching.portfolio import Portfolio
 from alm.matching.reach import Reserve
 from alm.matching.words import amount, share
+from alm.report.exhibit import Exhibit
 from alm.report.figures import Lines, across
 from alm.report.formats import Format, chance, decimals, money, percent, written_date
-from alm.report.report import Display
 from alm.study.figures import found_only
 from alm.study.run import Run
 from liabilities.timeline import dates_at
@@ -20,7 +20,7 @@ _MOST_ROWS = 12
 _MOST_YEARS = 30
 
 
-def strategy_blocks(run: Run, full: bool) -> Iterator[str | Display]:
+def strategy_blocks(run: Run, full: bool) -> Iterator[str | Exhibit]:
     cash = cash_format(run)
     yield side_by_side(run, cash)
     yield from exposure_blocks(run, cash)
@@ -40,11 +40,11 @@ def cash_format(run: Run) -> Format:
     return money(float(np.abs(run.payments.amounts).sum()))
 
 
-def frontier_blocks(run: Run, cash: Format) -> Iterator[Display]:
+def frontier_blocks(run: Run, cash: Format) -> Iterator[Exhibit]:
     for name, frontier in run.frontiers.items():
         measure = run.strategies[name].objective.measure
         formats = {"budget": cash, "cost": cash, "value": amount}
-        yield Display(f"{name}: {measure}, against cost", frontier, formats)
+        yield Exhibit(f"{name}: {measure}, against cost", frontier, formats)
     for name, frontier in run.confidence_frontiers.items():
         yield _confidences(name, frontier, cash)
 
@@ -55,7 +55,7 @@ def verdict(portfolio: Portfolio) -> str:
     return "has no solution" if portfolio.status == "infeasible" else "was not solved"
 
 
-def side_by_side(run: Run, cash: Format) -> Display:
+def side_by_side(run: Run, cash: Format) -> Exhibit:
     summary, portfolios = run.summary(), run.strategies.values()
     summary["largest_issuer"] = [
         each.concentration.largest_issuer if each.found else None for each in portfolios
@@ -91,7 +91,7 @@ def side_by_side(run: Run, cash: Format) -> Display:
     )
 
 
-def exposure_blocks(run: Run, cash: Format) -> Iterator[str | Display]:
+def exposure_blocks(run: Run, cash: Format) -> Iterator[str | Exhibit]:
     """The key-rate gaps, and what each strategy does about the payments that no bond reaches."""
     found = found_only(run.strategies)
     if gaps := run.key_rate_gaps:
@@ -99,7 +99,7 @@ def exposure_blocks(run: Run, cash: Format) -> Iterator[str | Display]:
         columns = {"Key rate": first["key"].map("{:g}".format), "Payments": first["payments"]}
         columns |= {f"{name} ": each["gap"] for name, each in gaps.items()}
         title = "Key-rate durations, in years: the payments', and each strategy's gap to them"
-        yield Display(title, pd.DataFrame(columns), dict.fromkeys(list(columns)[1:], decimals(2)))
+        yield Exhibit(title, pd.DataFrame(columns), dict.fromkeys(list(columns)[1:], decimals(2)))
     elif found:
         yield "Key-rate gaps, and the test for a barbell, need a [curve]."
     reserves = {name: reserve for name, each in found.items() if (reserve := each.reserve)}
@@ -121,7 +121,7 @@ def earning(reserve: Reserve) -> str:
     return "forward rates" if reserve.rate is None else share(reserve.rate)
 
 
-def _reserves(run: Run, reserves: Mapping[str, Reserve], cash: Format) -> Iterator[str | Display]:
+def _reserves(run: Run, reserves: Mapping[str, Reserve], cash: Format) -> Iterator[str | Exhibit]:
     frame = pd.DataFrame(map(vars, reserves.values()))
     frame["rate"] = list(map(earning, reserves.values()))
     lines: Lines = {
@@ -138,14 +138,14 @@ def _reserves(run: Run, reserves: Mapping[str, Reserve], cash: Format) -> Iterat
 
 def _one_strategy(
     name: str, portfolio: Portfolio, cash: Format, full: bool
-) -> Iterator[str | Display]:
+) -> Iterator[str | Exhibit]:
     formats = {"face": cash, "cost": cash, "weight": percent(1), "years": decimals(1)}
     yield _largest(f"{name}: holdings", portfolio.holdings, "cost", formats, full)
     if portfolio.case.held_value and len(portfolio.trades):
         formats = {"face": cash, "price": decimals(4), "amount": cash, "fee": decimals(2)}
         yield _largest(f"{name}: trades", portfolio.trades, "amount", formats, full)
     if len(limits := portfolio.binding_limits):
-        yield Display(f"{name}: what each binding limit costs", limits, {"saving": cash})
+        yield Exhibit(f"{name}: what each binding limit costs", limits, {"saving": cash})
     yield from remarks(name, portfolio, cash)
 
 
@@ -164,7 +164,7 @@ def remarks(name: str, portfolio: Portfolio, cash: Format) -> Iterator[str]:
         yield f"{name}: solved by {portfolio.solver}, and replayed. No condition is missed{by}."
 
 
-def _confidences(name: str, frontier: pd.DataFrame, cash: Format) -> Display:
+def _confidences(name: str, frontier: pd.DataFrame, cash: Format) -> Exhibit:
     columns: Lines = {
         "confidence": ("confidence", percent(1)),
         "cost": ("cost", cash),
@@ -175,19 +175,19 @@ def _confidences(name: str, frontier: pd.DataFrame, cash: Format) -> Display:
         "shortfall_probability_error": (" ±", percent(2)),
     }
     title = f"{name}: cost against confidence, with its risk on fresh paths (± a standard error)"
-    return Display.of(title, frontier, columns)
+    return Exhibit.of(title, frontier, columns)
 
 
 def _largest(
     title: str, frame: pd.DataFrame, by: str, formats: Mapping[str, Format], full: bool
-) -> Display:
+) -> Exhibit:
     if full or len(frame) <= _MOST_ROWS + 3:
-        return Display(title, frame, formats)
+        return Exhibit(title, frame, formats)
     title += f", the largest {_MOST_ROWS} of {len(frame)} (--full shows all)"
-    return Display(title, frame.nlargest(_MOST_ROWS, by).sort_index(), formats)
+    return Exhibit(title, frame.nlargest(_MOST_ROWS, by).sort_index(), formats)
 
 
-def _balances(portfolios: Mapping[str, Portfolio], cash: Format, full: bool) -> Display:
+def _balances(portfolios: Mapping[str, Portfolio], cash: Format, full: bool) -> Exhibit:
     ledgers = [each.ledger.annual().set_index("year") for each in portfolios.values()]
     longest = max(ledgers, key=len)
     frame = pd.concat([longest["payments"], *(each["balance"] for each in ledgers)], axis=1)
@@ -201,4 +201,4 @@ def _balances(portfolios: Mapping[str, Portfolio], cash: Format, full: bool) -> 
     shown = frame.reset_index(names="Year")
     if day := next(iter(portfolios.values())).case.valuation_date:
         shown.insert(1, "Ending", dates_at(day, shown["Year"]).astype(str))
-    return Display(title, shown, dict.fromkeys(frame.columns, cash))
+    return Exhibit(title, shown, dict.fromkeys(frame.columns, cash))

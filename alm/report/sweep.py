@@ -7,10 +7,11 @@ from typing import Any
 import pandas as pd
 
 from alm.report.document import Encoded, encode
+from alm.report.exhibit import Exhibit
 from alm.report.formats import Format, chance, decimals, money, percent
 from alm.report.page.sweep import cautions, sweep_page
 from alm.report.privacy import discreet
-from alm.report.report import Display, Report
+from alm.report.report import Report
 from alm.report.run import document
 from alm.study.replay import replay_keys
 from alm.study.run import Run
@@ -48,7 +49,7 @@ def sweep_report(sweep: Sweep) -> Report:
     )
 
 
-def blocks(sweep: Sweep, *, shared: bool = True) -> Iterator[str | Display]:
+def blocks(sweep: Sweep, *, shared: bool = True) -> Iterator[str | Exhibit]:
     """A table for each strategy, and then the reasons for what is missing from them.
 
     If they are to be `shared`, no reason quotes personal data.
@@ -79,7 +80,7 @@ def blocks(sweep: Sweep, *, shared: bool = True) -> Iterator[str | Display]:
             if key in rows and rows[key].notna().any():
                 frame[heading] = rows[key]
         title = f"{name}{f', in {unit}' if unit else ''} (the change in cost is from the first)"
-        yield Display(title, frame, dict(lines.values()))
+        yield Exhibit(title, frame, dict(lines.values()))
     for row in table[table["reason"] != ""].to_dict("records"):
         who = "failed" if row["status"] == "failed" else f"{row['strategy']} is {row['status']}"
         reason = _shareable(sweep, row["reason"], True) if shared else row["reason"]

@@ -5,7 +5,8 @@ from textwrap import shorten
 
 import pandas as pd
 
-from alm.report.report import Blocks, Display, Report
+from alm.report.exhibit import Blocks, Exhibit
+from alm.report.report import Report
 from alm.study.tables import Coverage, TableSearch
 
 LISTED = 40
@@ -44,7 +45,7 @@ def _blocks(search: TableSearch, everything: bool) -> Blocks:
     advice = f"`alm tables {shown[0].source}` describes one."
     if len(shown) < len(matches):
         advice = f"These are the best {len(shown)}. Add a word, or use --all. {advice}"
-    return [Display(f"{len(matches):,} tables", frame), advice]
+    return [Exhibit(f"{len(matches):,} tables", frame), advice]
 
 
 def _coverage(coverage: Coverage) -> str:

@@ -8,8 +8,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from alm.report.exhibit import Exhibit
 from alm.report.formats import visible
-from alm.report.report import Display
 
 
 def plain(text: object, style: str = "") -> Text:
@@ -17,7 +17,7 @@ def plain(text: object, style: str = "") -> Text:
     return Text(visible(text), style=style)
 
 
-def show(blocks: Iterable[str | Display], console: Console) -> None:
+def show(blocks: Iterable[str | Exhibit], console: Console) -> None:
     for block in blocks:
         if isinstance(block, str):
             console.print(plain(block), soft_wrap=True)
@@ -28,7 +28,7 @@ def show(blocks: Iterable[str | Display], console: Console) -> None:
             console.print()
 
 
-def _table(display: Display) -> Table:
+def _table(display: Exhibit) -> Table:
     """Each column is one cell of many lines, which rich lays out far faster than many cells."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     cells, width = [], 0

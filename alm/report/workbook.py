@@ -12,12 +12,10 @@ import numpy as np
 import pandas as pd
 from xlsxwriter import Workbook
 
+from alm.report.exhibit import MOST_CELLS, Sheet
 from alm.report.formats import counted
 from alm.report.page.assumptions import assumptions
-from alm.report.page.content import Page, Sheet
-
-MOST_CELLS = 500_000
-"""A larger table would take long to write and to open, and is left to its CSV file."""
+from alm.report.page.content import Page
 
 _DATES = {"date", "maturity", "issue_date", "first_coupon"}
 _PERCENT = re.compile(

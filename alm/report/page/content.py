@@ -5,12 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
-import pandas as pd
-
 from alm.inputs.schema.base import Section
 from alm.report.charts.chart import GRAY, Chart, Pen, dated
+from alm.report.exhibit import Exhibit, Sheet
 from alm.report.formats import written_date
-from alm.report.report import Display
 
 _AMOUNT = re.compile(r"(?<!\S)-?\d[\d,]*\d(\.\d+)?")
 
@@ -31,15 +29,7 @@ class Part:
     """Tables and sentences under one heading."""
 
     title: str
-    blocks: Sequence[str | Display]
-
-
-@dataclass(frozen=True, eq=False)
-class Sheet:
-    """A sheet of the workbook. A cell with an entry in `formulas` stores the frame's value."""
-
-    frame: pd.DataFrame
-    formulas: Mapping[str, Sequence[str | None]] = field(default_factory=dict)
+    blocks: Sequence[str | Exhibit]
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,15 +11,15 @@ from alm.report.charts.chart import MOST_LINES, YEAR, Axis, Chart, Series, strat
 from alm.report.charts.outcomes import histogram
 from alm.report.charts.payments import by_cause
 from alm.report.charts.variants import variants_chart
+from alm.report.exhibit import Exhibit
 from alm.report.formats import Format, chance, counted, spoken
 from alm.report.page.content import Card, Page, Part
-from alm.report.report import Display
 from alm.study.contract import ContractFigures, ContractStudy, Runs
 
 _FIGURES = ("time", "probability", "reserve", "standard_deviation")
 
 
-def contract_page(study: ContractStudy, tables: Sequence[str | Display]) -> Page:
+def contract_page(study: ContractStudy, tables: Sequence[str | Exhibit]) -> Page:
     scenario, figures = study.scenario, study.figures
     size = max(abs(figures.mean), figures.standard_deviation)
     say, mean = spoken(size, scenario.currency), figures.mean
@@ -111,7 +111,7 @@ def _reserves(reserves: pd.DataFrame) -> Chart:
 def variations_page(
     scenario: ContractScenario,
     runs: Runs,
-    tables: Sequence[str | Display],
+    tables: Sequence[str | Exhibit],
 ) -> Page:
     """`scenario` is that of the first run."""
     settings, results = [varied for varied, _ in runs], [figures for _, figures in runs]

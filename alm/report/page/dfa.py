@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from alm.matching.words import share
 from alm.report.charts.chart import GRAY, LOSS, YEAR, Axis, Chart, Pen, Series
 from alm.report.charts.outcomes import fan, histogram
+from alm.report.exhibit import Exhibit
 from alm.report.formats import Format, chance, counted, spoken
 from alm.report.page.content import Card, Page, Part
-from alm.report.report import Display
 from alm.risk.nonlife import Analysis, BestMix
 from alm.risk.nonlife.investments import ASSETS
 from alm.study.dfa import DfaStudy
@@ -15,7 +15,7 @@ from alm.study.dfa import DfaStudy
 _FUND = Pen("#0072b2")
 
 
-def dfa_page(study: DfaStudy, tables: Sequence[str | Display]) -> Page:
+def dfa_page(study: DfaStudy, tables: Sequence[str | Exhibit]) -> Page:
     analysis, scenario = study.analysis, study.scenario
     size = max(analysis.insurer.initial_fund, analysis.final_fund.standard_deviation)
     say = spoken(size, scenario.currency)

@@ -10,10 +10,10 @@ from plotly.offline import get_plotlyjs
 
 from alm import __version__
 from alm.report.charts.figures import panels
+from alm.report.exhibit import Exhibit
 from alm.report.formats import general, visible
 from alm.report.page.assumptions import assumptions
 from alm.report.page.content import Page
-from alm.report.report import Display
 
 MOST_ROWS = 1_000
 _OPEN_ROWS = 20
@@ -62,7 +62,7 @@ def _resource(name: str) -> str:
     return files("alm.report.page").joinpath(name).read_text(encoding="utf-8")
 
 
-def _table(display: Display) -> _Table:
+def _table(display: Exhibit) -> _Table:
     columns = list(replace(display, frame=display.frame.head(MOST_ROWS)).written(general))
     return _Table(
         display.title,

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator, Mapping
 import pandas as pd
 
 from alm.matching.portfolio import Portfolio
+from alm.report.exhibit import Columns, Exhibit
 from alm.report.formats import Format, decimals, percent
 from alm.report.page.content import Part
-from alm.report.report import Columns, Display
 from alm.report.strategies import remarks
 from alm.study.figures import found_only
 from liabilities.timeline import dates_at
@@ -80,7 +80,7 @@ def _purchases(portfolio: Portfolio) -> pd.DataFrame:
     return portfolio.holdings.merge(portfolio.trades[["id", "price", "fee"]], on="id", how="left")
 
 
-def _display(title: str, frame: pd.DataFrame, columns: Columns) -> Display:
+def _display(title: str, frame: pd.DataFrame, columns: Columns) -> Exhibit:
     empty = [key for key in ("fee", "where") if key in frame and not frame[key].astype(bool).any()]
     shown = {key: entry for key, entry in columns.items() if key in frame and key not in empty}
-    return Display.of(title, frame, shown)
+    return Exhibit.of(title, frame, shown)

@@ -4,15 +4,15 @@ from collections.abc import Iterator, Sequence
 
 from alm.report.charts.chart import Chart
 from alm.report.charts.payments import by_cause, key_rate_durations, member_charts
+from alm.report.exhibit import Exhibit
 from alm.report.formats import counted, spoken
 from alm.report.page.content import Card, Page, Part
 from alm.report.page.liabilities import owed
-from alm.report.report import Display
 from alm.study.liabilities import LiabilityStudy
 from alm.study.project import ProjectStudy
 
 
-def project_page(study: ProjectStudy, tables: Sequence[str | Display]) -> Page:
+def project_page(study: ProjectStudy, tables: Sequence[str | Exhibit]) -> Page:
     scenario, results = study.scenario, study.liabilities
     answer = [owed(results, scenario.currency)]
     if study.member is not None:

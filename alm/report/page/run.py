@@ -10,15 +10,16 @@ from alm.matching.exposures import barbell
 from alm.matching.portfolio import Portfolio
 from alm.matching.words import amount, share
 from alm.report import liabilities, market, risk
+from alm.report.balance_sheet import balance_sheets
 from alm.report.charts.chart import Chart, Pen, strategy_pens
 from alm.report.charts.payments import by_cause
 from alm.report.charts.portfolios import frontier_charts, portfolio_charts
 from alm.report.charts.risk import risk_charts
+from alm.report.exhibit import Exhibit
 from alm.report.formats import Format, chance, counted, spoken
-from alm.report.page.content import Card, Page, Part, Sheet
+from alm.report.page.content import Card, Page, Part
 from alm.report.page.liabilities import owed
 from alm.report.page.portfolios import portfolio_parts
-from alm.report.report import Display
 from alm.report.strategies import (
     beyond_sentence,
     cash_format,
@@ -61,7 +62,7 @@ def run_page(run: Run) -> Page:
         [_card(run, name, rows[name], say, pens[name]) for name in run.strategies],
         list(_charts(run)),
         list(_parts(run)),
-        lambda: _sheets(run),
+        lambda: balance_sheets(run.strategies),
         rounded={amount(value): say(value) for value in _amounts_in_warnings(run) if value},
     )
 
@@ -241,11 +242,5 @@ def _parts(run: Run) -> Iterator[Part]:
     study = run.liabilities
     yield Part("The payments", [*liabilities.summary(study), *liabilities.rate_tables(study)])
     skipped = market.files(run.bonds, None).get("skipped_bonds", pd.DataFrame())
-    listed = [Display("Bonds skipped", skipped)] * bool(len(skipped))
+    listed = [Exhibit("Bonds skipped", skipped)] * bool(len(skipped))
     yield Part("The market", [*market.summary(run.bonds, run.curve), *listed])
-
-
-def _sheets(run: Run) -> dict[str, Sheet]:
-    from alm.report.balance_sheet import balance_sheets
-
-    return balance_sheets(run.strategies)

@@ -8,9 +8,9 @@ import pandas as pd
 from alm.matching.words import amount
 from alm.report.charts.chart import Axis, Chart, strategy_pens
 from alm.report.charts.variants import variants_chart, without_idle_keys
+from alm.report.exhibit import Exhibit
 from alm.report.formats import Format, counted, spoken
 from alm.report.page.content import Card, Page, Part
-from alm.report.report import Display
 from alm.study.sweep import Sweep
 
 _MEASURES = {
@@ -22,7 +22,7 @@ _MEASURES = {
 }
 
 
-def sweep_page(sweep: Sweep, tables: Sequence[str | Display]) -> Page:
+def sweep_page(sweep: Sweep, tables: Sequence[str | Exhibit]) -> Page:
     scenario, table, outcomes = sweep.scenario, sweep.table, sweep.outcomes
     say = spoken(table["cost"].fillna(0).abs().max(), scenario.currency)
     settings = [
