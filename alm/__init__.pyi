@@ -64,3 +64,4 @@ from .study.verify import verify as verify
 from .study.workers import workers as workers
 
 __version__: str
+from .notices import Notice as Notice

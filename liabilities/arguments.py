@@ -13,7 +13,8 @@ from functools import wraps
 from itertools import chain
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
-from liabilities.errors import InputError, WrongType, is_ours
+from liabilities.errors import InputError, WrongType, is_ours, refusal
+from liabilities.notices import framed
 
 if TYPE_CHECKING:  # It needs numpy, without which `alm --help` answers.
     from liabilities.annotations import Misfit
@@ -94,7 +95,7 @@ def _explain(
     for found in direct:
         if not found.may_serve:
             if found.place.partition("[")[0].split()[-1].lower() not in str(error).lower():
-                error.args = (f"{found.place}: {error}",)
+                error.args = (framed(refusal(error), f"{found.place}: "),)
             return
 
 

@@ -9,6 +9,8 @@ from contextvars import ContextVar
 from numbers import Real
 from types import FrameType
 
+from liabilities.notices import Notice, as_notice, changed, framed
+
 _PACKAGES = ("alm", "liabilities")
 
 
@@ -31,17 +33,39 @@ class WrongType(InputError, TypeError):
 class InputWarning(UserWarning):
     """Input that was used, but in a way that its owner should know about."""
 
+    @property
+    def notice(self) -> Notice:
+        """The warning, with its code and subject."""
+        return _first(self)
 
-_collected: ContextVar[list[str] | None] = ContextVar("collected_warnings", default=None)
+
+def refusal(error: Exception) -> Notice:
+    """An error's message, which may be personal. To pass it on, raise `InputError` of this."""
+    return changed(_first(error), code="refused")
 
 
-def warn(message: str) -> None:
-    """Hand a warning to the enclosing `collect_warnings`, or else to Python's `warnings`."""
+def _first(error: Exception) -> Notice:
+    said = error.args[0] if error.args else None
+    return said if isinstance(said, Notice) else Notice(str(error))
+
+
+_collected: ContextVar[list[Notice] | None] = ContextVar("collected_warnings", default=None)
+
+
+def warn(message: str, code: str | None = None, subject: object = None, **figures: float) -> None:
+    """Hand a warning to the enclosing `collect_warnings`, or else to Python's `warnings`.
+
+    A message that is a `Notice` already keeps the fields that are not given.
+    """
+    notice = as_notice(message)
+    if code is not None:
+        about = notice.subject if subject is None else str(subject)
+        notice = changed(notice, **vars(Notice("", code, about, figures)))
     collected = _collected.get()
     if collected is None:
-        warnings.warn(message, InputWarning, stacklevel=_depth())
-    elif message not in collected:
-        collected.append(message)
+        warnings.warn(InputWarning(notice), stacklevel=_depth())
+    elif notice not in collected:
+        collected.append(notice)
 
 
 def _depth() -> int:
@@ -59,12 +83,12 @@ def is_ours(kind: object) -> bool:
 
 
 @contextmanager
-def collect_warnings() -> Iterator[list[str]]:
+def collect_warnings() -> Iterator[list[Notice]]:
     """Gather each distinct warning of the block in the yielded list.
 
     If the block is refused, they become the error's notes: one of them may be its cause.
     """
-    collected: list[str] = []
+    collected: list[Notice] = []
     token = _collected.set(collected)
     try:
         yield collected
@@ -82,7 +106,7 @@ def located(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        error.args = (f"{place}: {error}",)
+        error.args = (framed(refusal(error), f"{place}: "),)
         raise
 
 

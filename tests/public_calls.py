@@ -28,7 +28,7 @@ PUBLIC = {
     for package in PACKAGES
     for name in import_module(package).__all__
     if callable(thing := getattr(import_module(package), name))
-    and not (inspect.isclass(thing) and issubclass(thing, Exception))
+    and not (inspect.isclass(thing) and issubclass(thing, Exception | str))
     and not getattr(thing, "_is_protocol", False)
 }
 

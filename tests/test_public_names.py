@@ -74,7 +74,8 @@ def python_names(package):
             yield from signature(path, thing)
             members = dict.fromkeys(attributes(thing)) | dict(inspect.getmembers(thing))
             for member, value in members.items():
-                if not member.startswith("_"):
+                inherited = issubclass(thing, str) and hasattr(str, member)
+                if not (member.startswith("_") or inherited):
                     called = inspect.isfunction(value) or inspect.ismethod(value)
                     yield from (
                         signature(f"{path}.{member}", value) if called else [f"{path}.{member}"]

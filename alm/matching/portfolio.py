@@ -23,6 +23,7 @@ from liabilities.arrays import Floats
 from liabilities.cashflows import CashFlows
 from liabilities.discounting import KEY_RATES, Measures
 from liabilities.notebook import as_html
+from liabilities.notices import Notice, as_notice
 from liabilities.timeline import next_on_grid, report_years
 
 
@@ -273,6 +274,11 @@ class Portfolio:
     def runs_short(self) -> bool:
         """Whether the cash balance is ever below zero, by more than rounding."""
         return self.ledger.worst_balance < -ROUNDING * self.case.size
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """The `warnings`, each with its code, subject and message."""
+        return tuple(map(as_notice, self.warnings))
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from datetime import date
 from pathlib import Path
@@ -13,6 +13,7 @@ import pandas as pd
 
 from alm.report.report import Report
 from alm.study.record import FORMAT
+from liabilities.notices import as_notice
 
 _LINE = json.JSONEncoder(allow_nan=False, check_circular=False).encode
 
@@ -22,7 +23,14 @@ class Encoded(str):
 
 
 def to_json(report: Report) -> str:
-    return encode({"format": FORMAT, **report.document(), "warnings": report.warnings})
+    return encode({"format": FORMAT, **report.document(), **warning_keys(report.warnings)})
+
+
+def warning_keys(warnings: Sequence[str]) -> dict[str, Any]:
+    """The warnings as text, and again with their fields."""
+    keys = "code", "subject", "message", "figures", "personal"
+    notices = [{key: getattr(as_notice(each), key) for key in keys} for each in warnings]
+    return {"warnings": warnings, "notices": notices}
 
 
 def encode(value: Any, margin: str = "\n") -> str:

@@ -12,7 +12,7 @@ from typing import Any
 
 import pandas as pd
 
-from alm.report.document import Encoded, encode
+from alm.report.document import Encoded, encode, warning_keys
 from alm.report.privacy import discreet
 from alm.report.replacing import check_movable, replacing
 from alm.report.report import Report
@@ -104,7 +104,7 @@ def _record(report: Report, folder: Path, contents: dict[str, bytes]) -> dict[st
         **(report.origin.record(folder) if report.origin else {}),
         "files": [*contents, RECORD],
         "file_hashes": {name: digest(content) for name, content in contents.items()},
-        "warnings": report.warnings,
+        **warning_keys(report.warnings),
         **report.document(),
         **report.record(),
     }

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from alm.report.document import Encoded, encode
+from alm.report.document import Encoded, encode, warning_keys
 from alm.report.exhibit import Exhibit
 from alm.report.formats import Format, chance, decimals, money, percent
 from alm.report.page.sweep import cautions, sweep_page
@@ -102,7 +102,7 @@ def _entry(sweep: Sweep, outcome: Outcome, recorded: bool) -> dict[str, Any]:
     for key, text in outcome.kept.items():
         if recorded or key not in _ONLY_RECORDED:
             keys[key] = Encoded(text)
-    return keys | {"warnings": [said(warning) for warning in outcome.warnings]}
+    return keys | warning_keys([said(warning) for warning in outcome.warnings])
 
 
 def _files(sweep: Sweep) -> Mapping[str, pd.DataFrame]:

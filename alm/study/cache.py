@@ -8,7 +8,8 @@ from typing import Any, Generic, TypeVar
 
 from pydantic import BaseModel
 
-from liabilities.errors import InputError, collect_warnings, warn
+from liabilities.errors import InputError, collect_warnings, refusal, warn
+from liabilities.notices import Notice
 
 T = TypeVar("T")
 
@@ -45,7 +46,7 @@ class Stage(Generic[T]):
 @dataclass(frozen=True, eq=False)
 class _Entry:
     value: Any
-    warnings: list[str]
+    warnings: list[Notice]
     fault: str | None
 
 
@@ -88,4 +89,4 @@ class Cache:
                     values.append(self._hint(stage.hint))
                 return _Entry(stage.function(*values, **aids), raised, None)
             except InputError as error:
-                return _Entry(None, raised, str(error))
+                return _Entry(None, raised, refusal(error))

@@ -14,6 +14,7 @@ from pydantic import BaseModel
 
 from liabilities.errors import collect_warnings, warn
 from liabilities.files import Files, keeping
+from liabilities.notices import Notice, as_notice
 
 PACKAGES = ("alm-engine", "numpy", "scipy", "pandas", "highspy", "cvxpy", "QuantLib", "pymort")
 """Those that bear on the numbers."""
@@ -97,6 +98,11 @@ class Recorded:
     _: KW_ONLY
     warnings: tuple[str, ...] = ()
     origin: Origin | None = None
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """The `warnings`, each with its code, subject and message."""
+        return tuple(map(as_notice, self.warnings))
 
 
 R = TypeVar("R", bound=Recorded)

@@ -24,6 +24,7 @@ from liabilities.arguments import checked
 from liabilities.cashflows import CashFlows
 from liabilities.errors import InputError, collect_warnings, located, suggestion, warn
 from liabilities.notebook import as_html
+from liabilities.notices import framed
 from liabilities.progress import Progress
 
 if TYPE_CHECKING:
@@ -175,7 +176,7 @@ def _matched(
             frontiers[name] = solved.frontier
         if solved.confidences is not None:
             margins[name] = solved.confidences
-        for warning in portfolio.warnings:
-            warn(f"{name}: {warning}")
+        for notice in portfolio.notices:
+            warn(framed(notice, f"{name}: ", subject=name))
     given = stages.scenario, liabilities, bonds, curve
     return Run(*given, portfolios, frontiers, beyond, confidence_frontiers=margins)

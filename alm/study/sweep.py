@@ -24,8 +24,9 @@ from alm.study.run import Run, study
 from alm.study.stages import Stages
 from alm.study.variants import Plan, plan_sweep, written
 from liabilities.arguments import checked
-from liabilities.errors import InputError, warn
+from liabilities.errors import InputError, refusal, warn
 from liabilities.files import Files, keeping
+from liabilities.notices import Notice, as_notice, framed, packed, unpacked
 from liabilities.progress import Progress
 
 Keep = Callable[[Run], Mapping[str, str]]
@@ -38,6 +39,7 @@ _SIMULATED = (
 )
 _FIGURE = re.compile(r"(?<=[ (])-?\d[\d,.-]*(?![\w.])|^[\d,.]+ ")
 _LARGEST_BATCH = 10
+_JOURNAL_FORMAT = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,8 +113,12 @@ class Sweep:
                 warning, first = some[0]
                 others = len({each for _, each in some}) - 1
                 more = f", and likewise in {others:,} other variant{'s' * (others > 1)}"
-                shown.append(f"{warning} (With {first.label}{more * bool(others)}.)")
+                shown.append(framed(warning, after=f" (With {first.label}{more * bool(others)}.)"))
         return tuple(shown)
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return tuple(map(as_notice, self.warnings))
 
 
 def _kind(warning: str, strategies: Sequence[str]) -> str:
@@ -159,16 +165,20 @@ def run_sweep(
     common = fingerprint(plan.first, origin.hashes, versions(), keep and keep.__qualname__)
     job = _Job(common, plan.place, plan.files, plan.first, origin, keep)
     done = {n: Outcome(reason=each.reason) for n, each in enumerate(plan.variants) if each.reason}
-    keys = {number: fingerprint(common, scenario) for number, scenario in waiting.items()}
+    keys = {
+        number: fingerprint(common, _JOURNAL_FORMAT, scenario)
+        for number, scenario in waiting.items()
+    }
     earlier = {number: entry for number, key in keys.items() if (entry := journal.read(key))}
     for number, entry in earlier.items():
-        done[number] = Outcome(**entry)
+        done[number] = Outcome(**entry | {"warnings": tuple(map(unpacked, entry["warnings"]))})
         del waiting[number]
     with closing(_finished(job, waiting, executor)) as finished:
         for number, outcome in finished:
             done[number] = outcome
             if outcome.reason is None:
-                journal.write(keys[number], vars(outcome))
+                notices = [packed(each) for each in outcome.warnings]
+                journal.write(keys[number], vars(outcome) | {"warnings": notices})
             if progress is not None:
                 progress(len(done) / len(plan.variants))
     # The same fault in every variant that ran is not one of theirs.
@@ -211,7 +221,7 @@ class _Job:
             kept = self.keep(replace(run, origin=self.origin)) if self.keep else {}
             return Outcome(rows=_rows(run), warnings=run.warnings, kept=kept)
         except InputError as error:
-            return Outcome(reason=str(error))
+            return Outcome(reason=refusal(error))
         except Exception as error:  # One variant's fault must not cost the work on all the others.
             return Outcome(reason=f"an unexpected fault stopped this variant: {error!r}")
 

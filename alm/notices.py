@@ -1,0 +1,5 @@
+"""Gives `alm` the class that it shares with `liabilities`."""
+
+from liabilities.notices import Notice
+
+__all__ = ["Notice"]
