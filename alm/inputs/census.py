@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from alm.inputs.census_doubts import mention_doubts
+from alm.inputs.currencies import check_amounts
 from alm.inputs.schema.reading import ReadOptions
 from alm.inputs.sections import as_date
 from alm.inputs.tabular import Column, Source, Table, fold, read_table
@@ -120,11 +121,22 @@ def read_census(
     `read` has the keys of a scenario's `read`. With `plan`, the list also has what its rules need
     and the file lacks, such as a salary.
     """
+    return load_census(source, as_date(valuation_date), read, plan)
+
+
+def load_census(
+    source: Source,
+    valuation_date: date | None,
+    read: ReadOptions | Mapping[str, Any] | None,
+    plan: Plans | None = None,
+    currency: str | None = None,
+) -> Census:
+    """`currency` is the scenario's."""
     wanted = [
         Column(name, _ALIASES.get(name, ()), name in _REQUIRED, name in _MONEY, name in _REQUIRED)
         for name in COLUMNS
     ]
-    table, valuation_date = read_table(source, wanted, read), as_date(valuation_date)
+    table = read_table(source, wanted, read)
     _check_columns(table, valuation_date)
     columns: dict[str, Any] = {}
     errors: list[str] = []
@@ -155,6 +167,7 @@ def read_census(
     columns.setdefault("id", np.arange(len(table)))
     census = Census(columns, valuation_date=valuation_date, refuse=refuse)
     mention_doubts(table, census)
+    check_amounts(table, _MONEY, currency)
     return census
 
 

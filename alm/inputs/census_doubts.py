@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from alm.inputs.tabular import Table
-from alm.inputs.tabular.periods import is_yearly, period_in
+from alm.inputs.tabular.captions import is_yearly, period_in
 from alm.inputs.tabular.words import quoted
 from liabilities.errors import warn
 from liabilities.pension.census import ACTIVE, Census

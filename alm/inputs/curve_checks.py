@@ -1,18 +1,19 @@
 """Whether the figures of a curve file are plausible, and are what its labels say."""
 
 import re
+from collections.abc import Sequence
 from datetime import date
-from pathlib import Path
 
 import numpy as np
 
-from alm.inputs.tabular import Source
+from alm.inputs.tabular.captions import other_day_in
 from alm.inputs.tabular.words import unaccented
 from alm.market.curves import PointCurve
 from liabilities.arrays import Floats
 from liabilities.errors import warn
 
 STALE_DAYS = 35
+LONGEST_TERM = 200
 WILDEST_FORWARD = 0.25
 LEAST_LEVEL = 0.002
 """A curve that never leaves this distance of 0 was probably divided by 100 twice."""
@@ -30,11 +31,6 @@ def words_of(label: str) -> str:
     return re.sub(r"[\W_]+", " ", unaccented(label))
 
 
-def file_words(source: Source) -> str:
-    """A file's name is often the only label that it has."""
-    return words_of(Path(source).stem) if isinstance(source, str | Path) else ""
-
-
 def measure_of(*labels: str) -> str:
     """Whether rates are "nominal", "real" or "inflation", by the first label that says."""
     for words in map(words_of, labels):
@@ -47,10 +43,24 @@ def measure_of(*labels: str) -> str:
     return "nominal"
 
 
-def check_day(name: str, day: date | None, valuation_date: date | None) -> None:
-    """`day` is that of the quotes, if the file gives it."""
-    if day and valuation_date and abs((valuation_date - day).days) > STALE_DAYS:
-        warn(f"{name} has the rates of {day}, which were taken to hold on {valuation_date}.")
+def check_day(
+    name: str, day: date | None, valuation_date: date | None, captions: Sequence[str] = ()
+) -> None:
+    """`day` is that of the quotes, if the file gives it. Otherwise its `captions` may."""
+    lines = [f"rates of {day}"] if day else captions
+    if valuation_date and (other := other_day_in(lines, valuation_date, STALE_DAYS)):
+        warn(f"{name} has the rates of {other}, which were taken to hold on {valuation_date}.")
+
+
+def check_terms(place: str, times: Floats) -> None:
+    """No curve runs for centuries, and only months are counted in twelves."""
+    beyond = times[times > 12]
+    in_twelves = len(beyond) > 1 and (beyond % 12 == 0).sum() > 1 and not (beyond % 6).any()
+    if in_twelves or times.max() > LONGEST_TERM:
+        warn(
+            f"{place} has terms of up to {times.max():g}, which were read as years. If they count "
+            "months or days, say how many make a year, as in read.per_year.time = 12."
+        )
 
 
 def check_scale(place: str, times: Floats, rates: Floats, unit: str) -> None:

@@ -16,9 +16,10 @@ from alm.inputs.curve_checks import (
     check_day,
     check_forwards,
     check_scale,
+    check_terms,
     check_zeros,
-    file_words,
     measure_of,
+    words_of,
 )
 from alm.inputs.curve_layouts import Series, series_of, term
 from alm.inputs.daily_curves import read_day
@@ -28,6 +29,7 @@ from alm.inputs.schema.reading import ReadOptions
 from alm.inputs.sections import section_of
 from alm.inputs.tabular import Column, Source, Table, fold, read_grids, read_table, sheet_names
 from alm.inputs.tabular.headers import split_units
+from alm.inputs.tabular.reader import file_title
 from alm.inputs.tabular.words import quoted
 from alm.market.bonds import Bonds
 from alm.market.curves import Curve, PointCurve
@@ -155,14 +157,14 @@ def _from_file(
     else:
         _refuse_unused(section, name, "date", "kind")
         quotes = _of_points(source, section, valuation_date)
-    _check_labels(quotes, file_words(source))
+    _check_labels(quotes, words_of(file_title(source)))
     if quotes.kind in ("par", "discount"):
         _refuse_unused(section, name, "compounding")
     if quotes.kind != "par":
         _refuse_unused(section, name, "frequency")
     # Given forwards are meant as they stand, and an ultimate rate replaces the last.
     continues = quotes.kind != "forward" and section.smith_wilson is None
-    labels = quotes.label, *quotes.table.preamble[:3], file_words(source)
+    labels = quotes.label, *quotes.table.preamble[:3], file_title(source)
     return _curve_of(quotes, continues).as_of(valuation_date or quotes.day), measure_of(*labels)
 
 
@@ -182,6 +184,9 @@ def _of_points(source: Source, section: CurveSection, valuation_date: date | Non
     table = read_table(source, (_TIME, DATE, *_KINDS), section.read)
     kind = _kind(table, section)
     times, values, day = _points(table, kind, valuation_date)
+    check_day(table.name, day, valuation_date, table.captions)
+    if table.kind("time") == "number" and not table.per_year("time") and len(times):
+        check_terms(table.name, times)
     label, unit, frequency = table.header(kind), table.unit(kind), section.frequency or 1
     place = f"{table.name}, column {quoted(label)}"
     return _Quotes(
@@ -224,7 +229,11 @@ def _curve_of(quotes: _Quotes, continues: bool) -> PointCurve:
             curve = Curve.from_discounts(times, values)
     if rates and quotes.unit:
         check_scale(quotes.place, times, values, quotes.unit)
-    check_zeros(quotes.place, times, values if rates else curve.spot(times))
+    if not rates:
+        # A factor that is carried on unchanged for a year or more earns nothing in that time.
+        carried = (np.diff(values, prepend=np.nan) == 0) & (np.diff(times, prepend=0) >= 1)
+        values = np.where(carried & (values > 0.1), 0, curve.spot(times))
+    check_zeros(quotes.place, times, values)
     check_forwards(quotes.place, curve, unmarked=rates and not quotes.unit, continues=continues)
     return curve
 
@@ -294,7 +303,6 @@ def _points(
         # The date only labels the rates, so one that cannot be read does no harm.
         with suppress(InputError):
             day = table.dates("date", past=True)[0].item() if one_day else None
-            check_day(table.name, day, valuation_date)
         times = table.numbers("time", parse=term)
         table.refuse(table.problem(~(times >= 0), "time", "is not a term. Write years, or 6M"))
     else:

@@ -5,11 +5,12 @@ from datetime import date
 
 import numpy as np
 
-from alm.inputs.curve_checks import file_words, words_of
+from alm.inputs.curve_checks import words_of
 from alm.inputs.curve_layouts import DAY_COLUMN, ECB_SPOT, NOT_PAR, Series, coded_terms
 from alm.inputs.schema.market import CurveSection
 from alm.inputs.schema.reading import ReadOptions
 from alm.inputs.tabular import Column, Source, Table, in_usual_order, read_table
+from alm.inputs.tabular.reader import file_title
 from alm.inputs.tabular.words import listed
 from liabilities.arrays import Dates, Floats
 from liabilities.errors import InputError, warn
@@ -72,7 +73,7 @@ def read_day(
     if series.publisher:
         _check_settings(rows.name, series, section)
     else:
-        _check_guesses(rows, series, section, file_words(source))
+        _check_guesses(rows, series, section, words_of(file_title(source)))
     unread = [header for header in rows.extra if rows.kind(header) == "number"]
     if unread and series.publisher in (None, "FRED"):
         warn(f"{rows.name}: {listed(unread, 5)} was not read, as it names no term such as 6M.")

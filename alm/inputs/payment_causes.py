@@ -100,7 +100,24 @@ def _totals(payments: CashFlows, name: str) -> Bools:
                 f"{name}: {quoted(causes[code])} looks like a total, but is not the sum of other "
                 "payments, so it was added to them. If it is a total, remove it."
             )
+    if half := _halves(amounts[~totals]):
+        kept = list(causes[~totals])
+        warn(
+            f"{name}: at every time, {listed(kept[:half], 5)} sum to the same as "
+            f"{listed(kept[half:], 5)}, and all were added up. If these are two breakdowns of the "
+            "same payments, keep one."
+        )
     return np.asarray(totals[codes])
+
+
+def _halves(amounts: Floats) -> int:
+    """The number of first causes that always sum to the same as the rest, if both are several."""
+    running = np.cumsum(amounts, axis=0)
+    if len(np.unique(running[-1])) < 3:
+        return 0
+    slack = np.minimum(len(amounts) / 2, 0.01 * np.abs(running[-1]))
+    equal = (np.abs(2 * running - running[-1]) <= slack).all(axis=1)
+    return next((count for count in range(2, len(amounts) - 1) if equal[count - 1]), 0)
 
 
 def _is_called_total(cause: str) -> bool:

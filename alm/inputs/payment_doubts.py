@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from alm.inputs.tabular import Table, fold
-from alm.inputs.tabular.periods import period_in
+from alm.inputs.tabular.captions import period_in
 from alm.inputs.tabular.words import listed, quoted, unaccented
 from liabilities.arrays import Floats, Ints
 from liabilities.cashflows import CashFlows
@@ -16,10 +16,11 @@ from liabilities.plausibility import far_above, placeholders, repeated_rows
 
 _LIFETIME = 100
 """Years within which nearly all of a plan's or an insurer's payments fall."""
+_YEARS = re.compile("year|^anos?$")
 _PARTS = re.compile(
     r"status|group|categor|benefit|member|participant|polic|^(id|name)$|sex|gender|plan$|scheme"
-    r"|section|tranche|product|^line|item|descri|component|payee|type|kind|tipo|grupo|colectivo"
-    r"|situacion|estado|prestacion|poliza|nombre"
+    r"|section|tranche|employer|product|^line|item|descri|component|payee|type|kind|tipo|grupo"
+    r"|colectivo|situacion|estado|prestacion|poliza|nombre"
 )
 """The headers of columns that tell apart the parts of one projection."""
 _ALTERNATIVES = re.compile(
@@ -29,6 +30,11 @@ _ALTERNATIVES = re.compile(
 _REAL = re.compile(
     r"today.?s (money|dollars|prices|pounds|euros)|real (terms|cash ?flows|dollars)"
     r"|constant (\d{4} )?(prices|dollars|euros)|(euros|precios|moneda) constantes?|terminos reales"
+    r"|\bin 20\d\d (dollars|pounds|euros|money|prices|terms)"
+)
+_INCOME = re.compile(
+    r"((employe[er]s?|members?|sponsors?|company|deficit|regular|future|expected|gross)\W+)*"
+    r"(contributions?|premiums?|cotizacion(es)?|aportacion(es)?|primas?)(\W+(income|received))?"
 )
 
 
@@ -57,6 +63,19 @@ def check_signs(name: str, payments: CashFlows) -> None:
             f"{name}: the amounts below 0 were read as income, and outweigh or outnumber the "
             f"payments. {remedy}, and income as negative."
         )
+    elif income := _income_above_zero(payments):
+        warn(
+            f"{name}: the amounts of {listed(income, 5)} are above 0, so they were read as paid "
+            f"out. {remedy}, and income as negative."
+        )
+
+
+def _income_above_zero(payments: CashFlows) -> list[str]:
+    """The causes that are named as income. Alone, they may be what their payer owes."""
+    codes, causes = pd.factorize(payments.cause)
+    positive = causes[np.bincount(codes, payments.amounts) > 0]
+    income = [cause for cause in positive if _INCOME.fullmatch(unaccented(cause))]
+    return income if len(income) < len(causes) else []
 
 
 def check_real_terms(table: Table, columns: Sequence[str]) -> None:
@@ -79,11 +98,30 @@ def _check_horizon(table: Table, payments: CashFlows, column: str) -> None:
             f"{place}, so payments run for {times[sizes > 0].max():g} years. If it counts months "
             f"or other periods, {remedy}."
         )
-    elif (times == np.round(times)).all() and (title := period_in(table.captions, of_time=True)):
+    elif (times != np.round(times)).any():
+        return
+    elif _recurs_in_twelves(payments):
+        warn(f"{place}, but the amounts change alike in every 12. If it counts months, {remedy}.")
+    elif (last := times.max()) in (72, 84, 96) and 2 * sizes[times == last].sum() > sizes.max():
+        warn(f"{place}, so payments run undiminished for {last:g}. If it counts months, {remedy}.")
+    elif not _YEARS.search(fold(table.header(column))) and (
+        title := period_in(table.captions, of_time=True)
+    ):
         warn(
             f"{place}, but the file is described as {quoted(title.period)}. "
             f"If it counts such periods, {remedy}."
         )
+
+
+def _recurs_in_twelves(payments: CashFlows) -> bool:
+    """Monthly pensions jump in the same months of each year: at an increase or an extra payment."""
+    net = payments.net()
+    if len(net) < 36 or (np.diff(net.times) != 1).any() or (net.amounts <= 0).any():
+        return False
+    steps = np.diff(np.log(net.amounts))
+    jumps = np.abs(steps - np.median(steps)) > 0.008
+    lags = [lag for lag in range(1, 13) if (jumps[lag:] == jumps[:-lag]).all()]
+    return bool(lags) and lags[0] in (6, 12)
 
 
 def check_repeats(table: Table, payments: CashFlows) -> None:
@@ -113,17 +151,24 @@ def check_repeats(table: Table, payments: CashFlows) -> None:
             f"projections, keep the rows of one.{confirm * ('cause' not in table)}"
         )
         return
-    if (again := repeated_rows(figures)).any():
-        warn(
-            f"{table.locate(again)}: the same as earlier rows, and added to them. If they were "
-            "pasted twice, remove them."
-        )
-    elif not parts and 2 < (size := key.max() + 1) < len(key) and _starts_again(key, size):
+    if mention_repeats(table, figures):
+        return
+    if not parts and 2 < (size := key.max() + 1) < len(key) and _starts_again(key, size):
         warn(
             f"{table.locate(np.arange(len(key)) == size)}: the times start again, and all were "
             "added up. If these are separate projections, keep one. If they are parts of one, "
             'name them in a column "cause".'
         )
+
+
+def mention_repeats(table: Table, figures: Sequence[Floats | Ints]) -> bool:
+    """Whether rows that have these columns seem to have been pasted twice."""
+    if (again := repeated_rows(figures)).any():
+        warn(
+            f"{table.locate(again)}: the same as earlier rows, and added to them. If they were "
+            "pasted twice, remove them."
+        )
+    return bool(again.any())
 
 
 def _repeats_under(labels: Ints, keys: Ints) -> bool:

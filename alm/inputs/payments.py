@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from alm.inputs.currencies import check_amounts
 from alm.inputs.payment_causes import is_cause, totals_in_columns, totals_in_rows
 from alm.inputs.payment_doubts import check_real_terms, check_repeats, check_signs, mention_doubts
 from alm.inputs.schema.reading import ReadOptions
 from alm.inputs.sections import as_date, as_options
 from alm.inputs.tabular import Column, Source, Table, fold, read_table
 from alm.inputs.tabular.headers import LacksColumn
-from alm.inputs.tabular.words import listed, quoted
+from alm.inputs.tabular.words import listed, quoted, unaccented
 from liabilities.arguments import checked
 from liabilities.arrays import Bools, Floats
 from liabilities.cashflows import CashFlows
@@ -63,6 +64,11 @@ _FISCAL_YEAR = Column(
 )
 """It gives the times only where nothing else does."""
 _ADD_COLUMNS = "To add up several columns, list them in"
+_WORKINGS = re.compile(
+    r"^(n?pv|present.value|valor.actual|discount(ed)?|cumulative|acumulado)(\b|_)"
+    r"|^(age|edad|inflation|(spot|discount|interest).rate|df|factor)\W*$"
+)
+"""The headers of what a spreadsheet works out beside its payments."""
 _NOT_YEARS = re.compile(r"(?i)(?<![a-z])(months?|weeks?|days|quarters?|mes|meses|días)(?![a-z])")
 
 
@@ -81,9 +87,13 @@ def read_payments(
 
 
 def load_payments(
-    source: Source, day: date | None, options: ReadOptions, todays_money: bool = False
+    source: Source,
+    day: date | None,
+    options: ReadOptions,
+    todays_money: bool = False,
+    currency: str | None = None,
 ) -> CashFlows:
-    """`todays_money` says that the caller will add inflation."""
+    """`todays_money` says that the caller will add inflation. `currency` is the scenario's."""
     table, columns = _table(source, options)
     time = "fiscal year" if "time" not in table and "date" not in table else "time"
     amounts = {column: table.numbers(column) for column in columns}
@@ -92,6 +102,7 @@ def load_payments(
     counted = counted and "date" not in table and not table.per_year("time")
     if columns == ["amount"] and "amount" not in options.columns:
         _mention_other_figures(table)
+    check_amounts(table, columns, currency)
     if not todays_money:
         check_real_terms(table, columns)
     causes, parts = table.text("cause"), []
@@ -134,7 +145,7 @@ def _table(source: Source, options: ReadOptions) -> tuple[Table, list[str]]:
                 raise
     columns = [Column(name, required=True, money=True) for name in causes]
     table = read_table(source, (*times, *columns), options, across=times)
-    others = [header for header in table.extra if table.kind(header) == "number"]
+    others = _other_figures(table)
     if refusal and any(table.kind(name) in ("text", "date") for name in causes):
         raise refusal
     if refusal and others:
@@ -156,9 +167,15 @@ def _fill_blanks(table: Table, column: str, amounts: Floats) -> None:
         table.refuse(table.problem(blank & ~nothing, column, "has no amount. Write one, or 0"))
 
 
+def _other_figures(table: Table) -> list[str]:
+    """The unused columns of numbers that could be payments."""
+    headers = (header for header in table.extra if not _WORKINGS.search(unaccented(header)))
+    return [header for header in headers if table.kind(header) == "number"]
+
+
 def _mention_other_figures(table: Table) -> None:
     """Expenses or contributions in a column of their own would be left out unseen."""
-    others = [header for header in table.extra if table.kind(header) == "number"]
+    others = _other_figures(table)
     if others and not fold(read := table.header("amount")).startswith(("total", "net")):
         warn(
             f"{table.name}: only {quoted(read)} was read as the payments, and not "

@@ -78,7 +78,8 @@ def read_values(path: Path, spec: Origin, sex: Sex | None, wanted: Wanted) -> Va
     table, keys, chosen = _filtered(_table(path, layout, options), layout, spec, sex)
     found = _values(table, layout, keys, spec, sex, wanted, name + chosen)
     # The rows or the column of one sex outrank the file's name, and that outranks its title.
-    labels = found.name.removeprefix(name), name, " ".join(table.preamble)
+    labels = [found.name.removeprefix(name), name, " ".join(table.preamble)]
+    labels += [] if options.sheet else sheet_names(path)
     ages = "age" in keys and spec.years_before is None
     return replace(
         found, sex=sex_named(*labels), open_group=_open_group(table, layout) if ages else None

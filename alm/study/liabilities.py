@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from alm.inputs.census import read_census
+from alm.inputs.census import load_census
 from alm.inputs.payments import load_payments
 from alm.inputs.pension import build_basis, build_plan
 from alm.inputs.schema.liabilities import LiabilitiesSection
@@ -86,6 +86,7 @@ def study_liabilities(
     valuation: bool = False,
     member: str | None = None,
     census: Census | None = None,
+    currency: str | None = None,
 ) -> LiabilityStudy:
     """Read or project the payments. With `member`, those of one row of the census alone.
 
@@ -100,18 +101,15 @@ def study_liabilities(
             study = LiabilityStudy(book.cash_flows(), book=book)
     elif section.census is None:
         assert section.cash_flows is not None
-        given = load_payments(
-            section.cash_flows, valuation_date, as_options(section.read), bool(section.todays_money)
-        )
+        options, real = as_options(section.read), bool(section.todays_money)
+        given = load_payments(section.cash_flows, valuation_date, options, real, currency)
         indexed = indexation_of(section, inflation) if section.todays_money else None
         study = LiabilityStudy(indexed.inflated(given) if indexed else given)
     else:
         plan = build_plan(section)
         # Only the reader can name the rows of the file that lack what the plan needs.
         if census is None or any(fault.rows.any() for fault in plan_faults(census, plan)):
-            census = read_census(
-                section.census, valuation_date=valuation_date, read=section.read, plan=plan
-            )
+            census = load_census(section.census, valuation_date, section.read, plan, currency)
         certain = bool((census.certain == 1).all())
         basis = build_basis(
             section, valuation_date=valuation_date, inflation=inflation, certain=certain

@@ -70,6 +70,7 @@ def _study(
         progress=progress,
         valuation=True,
         member=member,
+        currency=scenario.currency,
     )
     by_status = years = None
     if isinstance(study.payments, Projection):

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from alm.inputs.bonds import load_bonds
-from alm.inputs.census import read_census
+from alm.inputs.census import load_census
 from alm.inputs.curves import load_curve
 from alm.inputs.schema.liabilities import LiabilitiesSection
 from alm.inputs.schema.market import BondsSection, CurveSection
@@ -77,9 +77,9 @@ class Stages:
     def projection(self) -> Stage[LiabilityStudy]:
         scenario = self.scenario
         section = scenario.liabilities.model_copy(update={"valuation": ValuationSection()})
-        day = scenario.valuation_date
-        census = section.census and Stage(_census, section.census, section.read, day)
-        return Stage(_projection, section, day, scenario.inflation, census)
+        day, currency = scenario.valuation_date, scenario.currency
+        census = section.census and Stage(_census, section.census, section.read, day, currency)
+        return Stage(_projection, section, day, scenario.inflation, census, currency)
 
     @cached_property
     def liabilities(self) -> Stage[LiabilityStudy]:
@@ -162,10 +162,12 @@ def _curve(section: CurveSection, day: date | None, bonds: Bonds | None, real: b
     return load_curve(section, valuation_date=day, bonds=bonds, real=real)
 
 
-def _census(file: Path, options: ReadOptions | None, day: date | None) -> Census | None:
+def _census(
+    file: Path, options: ReadOptions | None, day: date | None, currency: str | None
+) -> Census | None:
     """None if it has faults, which the projection then lists with any that its plan adds."""
     try:
-        return read_census(file, valuation_date=day, read=options)
+        return load_census(file, day, options, currency=currency)
     except InputError:
         return None
 
@@ -175,6 +177,7 @@ def _projection(
     day: date | None,
     inflation: float | None,
     census: Census | None,
+    currency: str | None,
     progress: Progress | None = None,
 ) -> LiabilityStudy:
     return study_liabilities(
@@ -184,6 +187,7 @@ def _projection(
         curve=None,
         progress=progress,
         census=census,
+        currency=currency,
     )
 
 

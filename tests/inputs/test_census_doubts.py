@@ -236,3 +236,11 @@ def test_a_sheets_name_or_a_footer_may_say_so_too(read, tmp_path):
     for sheets in ({"Monthly pensions": rows}, {"A": [*rows, [], ["Note: amounts are monthly"]]}):
         read(write_xlsx(tmp_path / "book.xlsx", sheets))
         assert "read.per_year.pension" in read.said
+
+
+@pytest.mark.parametrize(
+    "title", ["Monthly Pensioner Extract", "Pensions are payable monthly in advance"]
+)
+def test_a_title_that_says_how_often_and_not_how_much(read, title):
+    read(f"{title}\n{HEADER}A,male,retired,70,,,12000")
+    assert not read.said

@@ -181,3 +181,46 @@ def test_money_is_not_discounted_at_real_rates_unawares(zeros, title, keys, word
     with collect_warnings() as said:
         alm.project(zeros)
     assert [words in each for each in said] == [True] * bool(words)
+
+
+@pytest.mark.parametrize(
+    ("title", "name", "named"),
+    [
+        ("Zero curve as at 31 December 2025", "curve.csv", "2025-12-31"),
+        ("Yield curve for March 2026", "curve.csv", "March 2026"),
+        ("", "curve_2025_12_31.csv", "2025-12-31"),
+        ("Zero curve as at 31 July 2026", "curve.csv", None),
+        ("", "curve_2026.csv", None),
+    ],
+)
+def test_points_whose_title_or_name_is_of_another_day(read, title, name, named):
+    _, said = read(f"{title}\ntime,spot\n1,0.03\n5,0.03", name, valuation_date="2026-08-25")
+    assert [f"has the rates of {named}" in each for each in said] == [True] * bool(named)
+
+
+@pytest.mark.parametrize(
+    ("terms", "queried"),
+    [
+        ((1, 3, 6, 12, 18, 24, 60, 120), True),
+        ((30, 91, 182, 365), True),
+        ((1, 2, 5, 12, 30, 60), False),
+        (range(1, 151), False),
+    ],
+)
+def test_terms_in_months_or_days(read, terms, queried):
+    text = "term,spot\n" + "\n".join(f"{term},0.03" for term in terms)
+    assert ["read.per_year.time" in each for each in read(text)[1]] == [True] * queried
+    assert not read(text, read={"per_year": {"time": 12}})[1]
+
+
+def test_a_discount_factor_that_is_carried_on(read):
+    start = "time,discount\n1,0.97\n10,0.7\n"
+    assert "exactly 0 at times 20 to 30" in read(start + "20,0.7\n30,0.7")[1][0]
+    assert not read("time,discount\n1,0.97\n1.01,0.97\n10,0.7")[1]
+
+
+def test_eiopas_curve_of_another_day(data):
+    file = data / "curves/EIOPA_RFR_20251231_Term_Structures.xlsx"
+    with collect_warnings() as said:
+        alm.read_curve(file, country="Euro", valuation_date="2026-06-30")
+    assert "has the rates of 2025-12-31" in said[0]

@@ -79,7 +79,7 @@ def test_a_scale_above_years_across_is_not_lost(read, text):
     assert "does not scale" in read.said
 
 
-@pytest.mark.parametrize("other", ["discount factor", "transfers in", "active count", "stress"])
+@pytest.mark.parametrize("other", ["weight", "transfers in", "active count", "stress"])
 def test_only_columns_known_to_be_payments_are_added_unasked(read, other):
     text = f"year,actives,pensioners,{other}\n1,1,20,300\n2,2,30,400"
     with pytest.raises(InputError, match=rf'"{other}".*causes = \["actives", "pensioners"\]'):
@@ -211,3 +211,69 @@ def test_settings_answer_the_doubts(read):
 def test_payments_on_two_sheets(read, tmp_path):
     sheets = {"A": [["time", "amount"], [1, 5]], "B": [["amount", "time"], [7, 2]]}
     assert read(write_xlsx(tmp_path / "book.xlsx", sheets), sheet=["A", 2]) == {1: 5, 2: 7}
+
+
+@pytest.mark.parametrize(
+    ("amounts", "queried"),
+    [
+        ([1000] * 96, True),
+        ([round(1000 * 1.02 ** ((month + 5) // 12) * 0.998**month) for month in range(60)], True),
+        ([2000 if month % 6 == 5 else 1000 for month in range(48)], True),
+        ([1000] * 60, False),
+        ([round(1e6 * 0.95**year) for year in range(96)], False),
+        ([1500 if year % 3 == 0 else 1000 for year in range(48)], False),
+        ([1000 + 300 * (year > 12) for year in range(48)], False),
+    ],
+)
+def test_a_few_years_of_monthly_times(read, amounts, queried):
+    read(rows("time,amount", range(1, len(amounts) + 1), amounts))
+    assert ("If it counts months" in read.said) == queried == bool(read.said)
+
+
+def test_a_files_name_is_one_of_its_titles(read, tmp_path):
+    file = tmp_path / "monthly_cash_flows.csv"
+    for header, queried in (("time", True), ("year", False)):
+        file.write_text(f"{header},amount\n1,100\n2,100")
+        read(file)
+        assert ('described as "monthly"' in read.said) == queried
+
+
+@pytest.mark.parametrize(
+    ("cause", "amount", "queried"),
+    [
+        ("Employer contributions", 30, True),
+        ("Primas", 30, True),
+        ("Employer contributions", -30, False),
+        ("Refunds of contributions", 30, False),
+    ],
+)
+def test_income_that_is_written_as_a_payment(read, cause, amount, queried):
+    read(f"time,cause,amount\n1,Pensions,100\n1,{cause},{amount}")
+    assert (f'"{cause}" are above 0' in read.said) == queried == bool(read.said)
+
+
+def test_two_breakdowns_of_the_same_payments(read):
+    start = "year,actives,pensioners,pensions,lump sums\n1,10,90,95,5\n2,20,85,97,8\n3,30,80,98,"
+    read(start + "12")
+    assert '"actives", "pensioners" sum to the same as "pensions", "lump sums"' in read.said
+    read(start + "20")
+    assert not read.said
+
+
+@pytest.mark.parametrize("header", ["amount", "pensions"])
+def test_workings_beside_the_payments_are_passed_over(read, header):
+    text = f"year,{header},Discount factor,Present value\n1,100,0.96,96\n2,100,0.92,92"
+    assert (read(text), read.said) == ({1: 100, 2: 100}, "")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,amount\n-,-\n1,70\n2,80",
+        "time,amount\n----,------\n1,70\n2,80",
+        " time | amount\n------+-------\n 1 | 70\n 2 | 80\n(2 rows)",
+        "```\n| time | amount |\n|:---|---:|\n| 1 | 70 |\n| 2 | 80 |\n```",
+    ],
+)
+def test_rules_and_fences_are_no_rows(read, text):
+    assert read(text) == {1: 70, 2: 80}

@@ -1,6 +1,7 @@
 """Users' own files of rates."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import xlsxwriter
 
@@ -225,3 +226,11 @@ def test_a_column_is_chosen_by_any_row_of_a_deep_header(csv, tmp_path, header, w
     assert not said
     with pytest.raises(InputError, match=r"one of .*Select.*Aggregate"):
         read_rate_table(file, sex="male")
+
+
+def test_the_only_sheets_name_gives_the_sex(tmp_path):
+    file = tmp_path / "table.xlsx"
+    rates = pd.DataFrame({"age": [80, 81, 82], "qx": [0.1, 0.2, 1]})
+    for sheet, sex in (("Females", "female"), ("Rates", None)):
+        rates.to_excel(file, sheet_name=sheet, index=False)
+        assert read_rate_table(file).sex == sex

@@ -36,7 +36,7 @@ def calls(monkeypatch):
 
         monkeypatch.setattr(module, name, counted)
 
-    for name in ("load_bonds", "load_curve", "read_census", "study_liabilities"):
+    for name in ("load_bonds", "load_curve", "load_census", "study_liabilities"):
         spy(stages, name)
     spy(problem, "search")
     return made
@@ -132,7 +132,7 @@ def test_members_are_projected_once_for_each_basis(calls):
     grid = {"curve.spread": [0, 0.01], "liabilities.basis.mortality_factor": [1, 0.8]}
     plain = {"strategies": {"dedicated": {"method": "cash-flow"}}}
     values = alm.sweep(scenario, grid, plain).groupby("run")["liabilities_value"].first()
-    assert (len(calls["read_census"]), len(calls["study_liabilities"])) == (1, 2)
+    assert (len(calls["load_census"]), len(calls["study_liabilities"])) == (1, 2)
     assert values[2] < values[0] < values[1]
 
 

@@ -105,6 +105,10 @@ def compare(
 def _given_yields(bonds: pd.DataFrame) -> "pd.Series[float]":
     """In per cent, and real for linkers, as ours are."""
     usual, real = (_in_percent(bonds[name], bonds) for name in ("given_yield", "given_real_yield"))
+    # A bare "Yield" may be the running yield, which says nothing of the maturity.
+    running = (usual - 100 * bonds["coupon"] / bonds["price"]).abs() < 0.006
+    if running[usual.notna()].mean() > 0.9:
+        usual = usual.mask(running)
     linkers = bonds["linker"]
     # Funds add an assumed rate of inflation to a linker's yield.
     added = (usual - bonds["yield"])[linkers].dropna()

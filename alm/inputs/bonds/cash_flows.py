@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from alm.inputs.bonds import notation
-from alm.inputs.bonds.columns import ID
+from alm.inputs.bonds.columns import ID, LONGEST_BOND
 from alm.inputs.bonds.files import Listing
 from alm.inputs.bonds.layouts import Layout
+from alm.inputs.payment_doubts import mention_repeats
 from alm.inputs.payments import AMOUNT, DATE, TIME, payment_times
 from alm.inputs.schema.reading import ReadOptions
 from alm.inputs.tabular import Column, Source, Table, read_table
@@ -69,4 +70,8 @@ def read_flows(source: Source, options: ReadOptions | None, day: date | None) ->
         warn(problem)
     if (times <= SAME_TIME).all():
         raise InputError(f"{table.name} has no receipt after the valuation date. Check the date.")
+    mention_repeats(table, (pd.factorize(table.text("id"))[0], times, amounts))
+    fault = "was read as years. If it counts months, set read.per_year.time = 12"
+    if "date" not in table and (problem := table.problem(times > LONGEST_BOND, "time", fault)):
+        warn(problem)
     return StatedFlows(table, times, np.where(gone, 0.0, amounts))

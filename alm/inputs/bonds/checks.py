@@ -7,7 +7,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from alm.inputs.bonds.columns import containing
+from alm.inputs import currencies
+from alm.inputs.bonds.columns import LONGEST_BOND, containing
 from alm.inputs.bonds.features import FLOATER_NAME, LINKER_NAME, US_BILL
 from alm.inputs.bonds.files import Listing
 from alm.inputs.bonds.quotes import priced_per_note
@@ -20,6 +21,9 @@ from liabilities.errors import InputError, warn
 USUAL_YIELDS = (-0.1, 0.5)
 FAR_YIELD = 0.08
 """A yield this far from the median of its list is doubted, if the price is far from par too."""
+HIGH_RUNNING_YIELD = 0.15
+"""So is a coupon that is over this share of such a price."""
+_CURRENCIES = {"us-treasury": "USD", "uk-gilt": "GBP", "eur-government": "EUR"}
 _IDS = {
     "us-treasury": (r"^(9128(10|2[78C])\w{3}|US9128(10|2[78C])\w{4})$", "a US Treasury"),
     "uk-gilt": (r"^GB00[0-9A-Z]{7}\d$", "a gilt"),
@@ -88,6 +92,11 @@ def check_terms(terms: pd.DataFrame, listing: Listing, settlement: date | None) 
             "is in years, so issue_date and first_coupon were not used. Write it as a date",
         ),
         listing.problem(
+            terms["years"] > LONGEST_BOND,
+            "maturity",
+            "was read as years. If it counts months or days, write years or dates",
+        ),
+        listing.problem(
             scheduled & (terms["redemption"] >= 5 * PAR) & (terms["coupon"] > 0),
             "redemption",
             "was read per 100 of face, on which the coupon is paid. Scale it and the price to 100",
@@ -147,6 +156,28 @@ def check_holdings(bonds: Bonds, faces: Mapping[str, float]) -> None:
         )
 
 
+def check_currency(bonds: Bonds, listing: Listing, currency: str | None) -> None:
+    """`currency` is the scenario's."""
+    table, name = bonds.table, listing.table.name
+    column = "currency" if "currency" in table else currencies.currency_column(listing.table)
+    used = currencies.spellings(table.get(column or "", ()))
+    if len(used) > 1:
+        kept = next((each for each in used if not currencies.unlike(each, currency)), used[0])
+        warn(
+            f"{name} has bonds in {listed(used)}, and their receipts were added as one currency. "
+            f'Keep one, as in filters = [{{ column = "{column}", include = "{kept}" }}].'
+        )
+        return
+    markets = sorted({_CURRENCIES[each] for each in {*table.get("market", ())} & {*_CURRENCIES}})
+    # A market only lends its conventions, so whatever the list itself says comes first.
+    for text in used or currencies.marked(listing.table, "price") or markets:
+        if other := currencies.unlike(text, currency):
+            warn(
+                f"{name} has bonds in {other}, but the scenario's currency is {currency}. Nothing "
+                'is converted. Use bonds in that currency, or mend currency or a column "currency".'
+            )
+
+
 def check_ratios(frame: pd.DataFrame, from_index: "pd.Series[float]") -> None:
     """The index must be the one, and on the base, that `base_index` is."""
     ratios = from_index[frame.index]
@@ -179,7 +210,9 @@ def check_prices(terms: pd.DataFrame, priced: pd.DataFrame, listing: Listing) ->
     gaps = (rates - peers.transform("median")).abs().where(peers.transform("count") > 2)
     # A yield that the list itself gives has been compared with that.
     unvouched = terms["given_yield"].isna() if "given_yield" in terms else True
-    odd |= (gaps > FAR_YIELD) & ~terms["price"].between(PAR / 2, 2 * PAR) & unvouched
+    # A whole list may be priced for notes of 25 or 50, and then no bond stands out.
+    far = (gaps > FAR_YIELD) | (terms["coupon"] / terms["price"] > HIGH_RUNNING_YIELD)
+    odd |= far & ~terms["price"].between(PAR / 2, 2 * PAR) & unvouched
     if len(found := table[odd].drop(faces.index, errors="ignore")):
         first = found.iloc[0]
         rate = "no yield" if np.isnan(first["yield"]) else f"a yield of {first['yield']:.1%}"

@@ -54,6 +54,8 @@ _ALIASES = {
     "held": "face held, par held, nominal held, held face, held par, held nominal",
     "fee": "",
 }
+LONGEST_BOND = 110
+"""Years beyond which a number is likelier to count months."""
 SIZES = ("lot", "min_size", "max_size", "held", "fee")
 DATES = ("maturity", "issue_date", "first_coupon", "call_date", "price_date")
 ID = Column("id", _ALIASES["id"].split(", "), required=True)

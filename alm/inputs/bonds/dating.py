@@ -1,33 +1,24 @@
 """The day of a list's prices, the day on which they settle, and dates that need a second look."""
 
 import re
-from contextlib import suppress
 from datetime import date
-from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
 
 from alm.inputs.bonds.columns import mark
 from alm.inputs.bonds.files import Listing
-from alm.inputs.tabular import Column, fold, read_table
-from alm.inputs.tabular.words import unaccented
+from alm.inputs.tabular import fold
+from alm.inputs.tabular.captions import other_day_in
 from alm.market.bonds import PAR
 from alm.market.conventions import MARKETS, Market
-from liabilities.errors import InputError, collect_warnings, warn
+from liabilities.errors import warn
 from liabilities.timeline import DAY, years_between
 
 STALE_DAYS = 7
 
-_DATE = re.compile(
-    r"(?<![\d.])(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](\d{4}|\d\d)|20\d\d[01]\d[0-3]\d"
-    r"|\d\d?(st|nd|rd|th)?[-/ ](de |of )?[a-z]{3,10}\.?[-/, ]+(del? )?(\d{4}|\d\d)"
-    r"|[a-z]{3,10}\.? \d\d?(st|nd|rd|th)?,? \d{4})(?!\d)"
-)
-_OF_PRICES = re.compile(r"pric|as (of|at)|clos|quot|precio|cotiza|cierre")
-_OF_OTHERS = re.compile(r"(matur|\bdue\b|venc|issue|emi[st]i|since|incep|desde|\bcall)\D{0,20}$")
 _DAY_HEADER = re.compile(
-    r"(prices?)?as(of|at)(date)?|(pricing|priced|last(price|trade|quote)|clos(e|ing)|valuation)"
+    r"(prices?)?as(of|at)(date)?|(pricing|priced|px|last(price|trade|quote)|clos(e|ing)|valuation)"
     r"(date|on)|(last)?updated?|fecha(del?)?(precio|cotizacion|cierre|valoracion)"
 )
 
@@ -44,8 +35,7 @@ def of_one_day(
     if not days:
         return frame, ()
     usual = frame["market"].mode()[0]
-    at_once = fold(listing.table.header("price")) in map(fold, listing.layout.same_day)
-    market = Market() if at_once else MARKETS.get(usual, Market())
+    market = Market() if _settles_at_once(listing) else MARKETS.get(usual, Market())
     day = days[-1]
     if len(days) > 1 and frame["id"].duplicated().any():
         end = frame["maturity"].max()
@@ -72,7 +62,9 @@ def check_price_dates(terms: pd.DataFrame, listing: Listing, settlement: date | 
             f"hold on {settlement}. Bring it up to date, or leave the bond out",
         )
         return
-    day = _titled(listing, settlement) if days.empty else stale.max().date() if len(stale) else None
+    day = f"{stale.max():%Y-%m-%d}" if len(stale) else None
+    if days.empty:
+        day = other_day_in(listing.table.captions, settlement, STALE_DAYS)
     if day:
         warn(
             f"{listing.table.name} has prices of {day}, which were taken to hold on {settlement}. "
@@ -93,33 +85,35 @@ def _price_days(terms: pd.DataFrame, listing: Listing) -> "pd.Series[pd.Timestam
     return days
 
 
-def _titled(listing: Listing, settlement: date) -> date | None:
-    """The date in the list's title, footer or name, if that is not close to `settlement`."""
-    of_prices: list[date] = []
-    others: list[date] = []
-    for line in map(unaccented, (*listing.table.captions, PurePath(listing.table.name).name)):
-        start = 0
-        for found in _DATE.finditer(line):
-            lead, start = line[start : found.start()], found.end()
-            if not _OF_OTHERS.search(lead):
-                days = _readings(found[0])
-                (of_prices if _OF_PRICES.search(lead) else others).extend(days)
-    # A later date may be that of printing, or the end of a ladder.
-    days = of_prices or [day for day in others if (day - settlement).days <= STALE_DAYS]
-    nearest = min(days, key=lambda day: abs(day - settlement), default=settlement)
-    return nearest if abs((nearest - settlement).days) > STALE_DAYS else None
+def check_same_day(
+    terms: pd.DataFrame, listing: Listing, settlement: date, quoted_for: tuple[date, ...]
+) -> None:
+    """Most lists settle a day or two after their date, so one that does not is valued late."""
+    if not _settles_at_once(listing):
+        return
+    day = quoted_for[0] if quoted_for else _day_of_bills(terms)
+    # `check_price_dates` speaks of a dated list that is further off.
+    if day and day != settlement and not (quoted_for and abs(day - settlement).days > STALE_DAYS):
+        warn(
+            f"{listing.table.name} has prices for settlement on {day}, but the bonds were settled "
+            f"on {settlement}, which misstates the yields of the shortest. Value them on {day}."
+        )
 
 
-def _readings(text: str) -> list[date]:
-    """A title does not show the order of day and month."""
-    days: list[date] = []
-    for order in ("day-first", "month-first"):
-        with suppress(InputError), collect_warnings():
-            table = read_table(
-                pd.DataFrame({"day": [text]}), [Column("day")], {"date_order": order}
-            )
-            days += table.dates("day").tolist()
-    return days
+def _settles_at_once(listing: Listing) -> bool:
+    return fold(listing.table.header("price")) in map(fold, listing.layout.same_day)
+
+
+def _day_of_bills(terms: pd.DataFrame) -> date | None:
+    """US bills are quoted at discount rates in half basis points, which only one day gives back."""
+    bills = terms[(terms["structure"] == "bill") & (terms["price"] < PAR)]
+    if len(bills) < 8:
+        return None
+    due = bills["maturity"].to_numpy("datetime64[D]")
+    days = due.min() - np.arange(1, 366) * DAY
+    steps = (PAR - bills["price"].to_numpy()) * 360 / ((due - days[:, None]) / DAY) / 0.005
+    fitting = days[(np.abs(steps - steps.round()) < 0.01).mean(axis=1) > 0.8]
+    return fitting[0].item() if len(fitting) == 1 else None
 
 
 def settle_dates(frame: pd.DataFrame, listing: Listing, settlement: date | None) -> None:
@@ -142,6 +136,13 @@ def settle_dates(frame: pd.DataFrame, listing: Listing, settlement: date | None)
         frame["id"][(maturity <= today) & (lasting | brief) & ~moved],
         "left out as matured, though the issue date or the duration suggests a century bond. If it "
         "is one, write its year of maturity in full",
+    )
+    # A spreadsheet takes the years 30 to 99 for those of the 1900s.
+    long_past = (maturity < today - 20 * 365 * DAY) & frame["price"].notna()
+    listing.tell(
+        frame["id"][long_past & ~(lasting | brief)],
+        "left out as matured over 20 years ago, though it has a price. If a spreadsheet chose the "
+        "century of its maturity, mend it",
     )
 
 

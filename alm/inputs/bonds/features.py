@@ -12,7 +12,8 @@ from alm.inputs.tabular.words import unaccented
 from liabilities.arrays import Bools
 
 LINKER_NAME = (
-    r"index.?linked|inflation.?(linked|indexed|protected)|\(cpi\)|\bindexad[oa]s?\b"
+    r"index.?linked|\binfl(ation)?\W{0,2}(linked|lkd|index|i?dx|ix|prot)|\(cpi\)|\bindexad[oa]s?\b"
+    r"|\brrb\b|real return b"
     r"|\b(tips|treas\w* tip|tii|linker|i/l|il gilt|uk[gt]i|oat ?[€e]?i|btp ?[€e]i|dbri|spgbei)\b"
 )
 US_BILL = r"^(US)?91279[3-7]\w{2,4}$"
@@ -21,9 +22,11 @@ EIGHT_MONTHS = "linked with an eight-month lag: only a three-month lag is modele
 IRREGULAR = "with changing coupons or principal: give its receipts in cash_flows"
 
 _UNDENIED = r"(?<!non)(?<!non.)(?<!not )(?<!\bno )(?<!without )(?<!sin )"
-_CALLABLE = rf"{_UNDENIED}(?<!whole.)callable"
+_CALLABLE = rf"{_UNDENIED}(?<!whole.)callable|\bfi?xe?d?\W(to\W)?(float|flt)"
+"""A bond that turns floating can nearly always be called on that day."""
 _IRREGULAR_NAME = (
-    rf"{_UNDENIED}(sink(ing|able|er\b|.?(fund|fd)\b)|\bs/f\b|amorti[sz]ing"
+    rf"{_UNDENIED}(sink(ing(?! [a-z])|able|er\b|(ing)?.?(funds?|fd|bonds?|notes?|deb\w*)\b)"
+    r"|\bs/f\b|amorti[sz]ing|\bamort\b|\bpik\b"
     r"|\bstep.?(up|down|coupon|cpn)\b|fondo de amortizaci|amortizaci[oó]n (parcial|peri[oó]dica))"
 )
 _IRREGULAR_TYPE = rf"{_IRREGULAR_NAME}|{_UNDENIED}(\b(c?mbs|abs|cmo|step)\b|sink)"
@@ -39,12 +42,13 @@ _KINDS = re.compile(
     r"|tipo(de)?(cupon|amortizacion|bono)"
 )
 """The headers of columns that say what `type` may say."""
+_REMARKS = re.compile("notes?|comments?|remarks?|notas?|observaciones")
 _FLAGS = {
     "floater": r"(is)?(frn|float(er|ing(rate)?))",
     "linker": r"(is)?(tips|linker|(index|inflation)linked)",
     "callable": r"iscallable|callable(flag|yn)|callflag",
     IRREGULAR: r"(is|has|next|first)?(sink(?!.*protect).*|amorti[sz]ing|step(up|down|coupon))"
-    r"|fondodeamortizacion",
+    r"|fondodeamortizacion|(pool|current|principal|paydown)factor",
 }
 """The headers of columns in which anything but a blank or a no marks the feature."""
 _NO = r"^(|n|no|none|false|falso|f|n/?a|n\.a\.|[-–—]+|0[.,0%]*|(non|not|no\b|sin\b).*|bullet)$"
@@ -68,7 +72,8 @@ def classify(frame: pd.DataFrame, table: Table) -> None:
         mark(frame, "structure", saying(["coupon", *names], pattern), structure)
     mark(frame, "structure", saying(["type"], r"strip|zero"), "zero")
     mark(frame, "reason", saying(["type"], r"linked.*\b(8|eight)\W*m"), EIGHT_MONTHS)
-    irregular = saying(kinds, _IRREGULAR_TYPE) | saying(["id", "coupon", *names], _IRREGULAR_NAME)
+    worded = ["id", "coupon", *names, *(h for h in table.extra if _REMARKS.fullmatch(fold(h)))]
+    irregular = saying(kinds, _IRREGULAR_TYPE) | saying(worded, _IRREGULAR_NAME)
     mark(frame, "reason", irregular | _flagged(table, IRREGULAR), IRREGULAR)
     mark(frame, "reason", saying(["maturity"], "^perp"), "perpetual")
     if "frequency" in frame and "coupon" in frame:

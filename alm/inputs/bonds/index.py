@@ -22,7 +22,7 @@ _INDEX = Column(
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _OTHER_SERIES = {
     r"cpiaucsl|cpilfesl|\bc[uw]sr0000|(?<!not.)(?<!non.)(?<!non)seasonally.adjusted"
-    r"|(?<!no )desestacionalizad": "seasonally adjusted",
+    r"|(?<!no )desestacionalizad|\bcpi(.u)?[ ,(_]+sa\b": "seasonally adjusted",
     r"cpilfens|\bcuur0000sa0l1e|less food and energy": "an index of core prices",
     r"cwur0000": "the index for wage earners",
 }

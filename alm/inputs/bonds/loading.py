@@ -11,8 +11,7 @@ import pandas as pd
 from alm.inputs.bonds import agreement, checks
 from alm.inputs.bonds.cash_flows import StatedFlows, read_flows
 from alm.inputs.bonds.columns import DATES, WORKING, columns, containing, mark, name_groups
-from alm.inputs.bonds.currencies import check_currency
-from alm.inputs.bonds.dating import check_price_dates, of_one_day, settle_dates
+from alm.inputs.bonds.dating import check_price_dates, check_same_day, of_one_day, settle_dates
 from alm.inputs.bonds.features import US_BILL
 from alm.inputs.bonds.files import Listing, check_ids, read_prices
 from alm.inputs.bonds.first_coupons import check_first_coupons
@@ -126,6 +125,7 @@ def _load(
     checks.check_terms(terms, listing, settlement)
     check_price_dates(terms, listing, settlement)
     if settlement is not None:
+        check_same_day(terms, listing, settlement, quoted_for)
         check_first_coupons(terms, listing, settlement, quoted_for)
     quoted = quoted_for[-1 if listing.layout.has_values else 0] if quoted_for else settlement
     make_clean(terms, min(quoted, settlement) if quoted and settlement else settlement)
@@ -140,7 +140,7 @@ def _load(
     table = _tidied(bonds.table, shown, plain)
     bonds = replace(bonds, table=table, skipped=_skipped(frame, listing))
     bonds = bonds.select(~unlike) if unlike.any() else bonds
-    check_currency(bonds, listing, currency)
+    checks.check_currency(bonds, listing, currency)
     if section.default_rates is not None:
         with located("default_rates"):
             bonds = net_of_defaults(bonds, section.default_rates, section.recovery)

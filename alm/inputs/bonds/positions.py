@@ -11,7 +11,7 @@ from alm.inputs.bonds.quotes import is_denomination
 from alm.inputs.tabular.words import unaccented
 from liabilities.errors import warn
 
-_COUNT = re.compile(r"\b(qty|qnty|quantit(y|e|ies)|units|shares|cantidad|titulos)\b")
+_COUNT = re.compile(r"\b(qty|qnty|quantit(y|e|ies)|units|shares|cantidad|titulos|of.bonds)\b")
 _HOLDING = re.compile(
     rf"{_COUNT.pattern}|\b(held|holdings?|positions?|owned|nominal(es)?|face|par|notional"
     r"|posicion|saldo|cartera)\b|^(amount|balance|principal( amount)?|importe)$"

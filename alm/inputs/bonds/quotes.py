@@ -25,6 +25,7 @@ _CLEAN = re.compile(
 _PRICE_TYPE = re.compile("(price|quote|pricing)(type|basis|convention)|basis|tipo(de)?precio")
 _FACE = re.compile(
     r"(par|face|nominal)(value|amount)?|denom(ination)?|valornominal|nominalunitario"
+    r"|liquidation(preference|amount)"
 )
 _DENOMINATIONS = (1, 10, 20, 25, 50, 100, 500, 1000)
 

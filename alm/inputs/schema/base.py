@@ -75,21 +75,21 @@ def usually_within(largest: float) -> BeforeValidator:
 
     A validator does not know its key, so it objects in a first, wary pass, whose errors have one.
     """
+    return BeforeValidator(lambda value, info: query_unusual(value, largest, info))
 
-    def check(value: Any, info: ValidationInfo) -> Any:
-        if (info.context or {}).get("wary") and isinstance(value, float | str):
-            try:
-                number = float(value)
-            except ValueError:
-                return value
-            if largest < abs(number) < 1:
-                raise Unusual(
-                    f"{number:g} was read as {number * 100:g}%. {_as_percent(number)} "
-                    f'If it is right, write "{number * 100:g}%".'
-                )
-        return value
 
-    return BeforeValidator(check)
+def query_unusual(value: Any, largest: float, info: ValidationInfo) -> Any:
+    if (info.context or {}).get("wary") and isinstance(value, float | str):
+        try:
+            number = float(value)
+        except ValueError:
+            return value
+        if largest < abs(number) < 1:
+            raise Unusual(
+                f"{number:g} was read as {number * 100:g}%. {_as_percent(number)} "
+                f'If it is right, write "{number * 100:g}%".'
+            )
+    return value
 
 
 def _decimal(value: Any, largest: float) -> Any:

@@ -1,17 +1,47 @@
 """The `[bonds]` and `[curve]` sections."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, StrictFloat, StrictInt, StrictStr, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    StrictFloat,
+    StrictInt,
+    StrictStr,
+    ValidationInfo,
+    model_validator,
+)
 
-from alm.inputs.schema.base import Day, File, Positive, Rate, Section, Share, Shift, Whole, as_list
+from alm.inputs.schema.base import (
+    Day,
+    File,
+    Positive,
+    Rate,
+    Section,
+    Share,
+    Shift,
+    Whole,
+    as_list,
+    query_unusual,
+)
 from alm.inputs.schema.reading import ReadOptions
+from alm.market.ratings import notches
 
 MarketName = Literal["us-treasury", "uk-gilt", "us-corporate", "eur-government"]
 Value = StrictStr | StrictInt | StrictFloat | Day
 
 
 Values = Annotated[tuple[Value, ...], BeforeValidator(as_list)]
+
+
+def _usual_defaults(rates: Any, info: ValidationInfo) -> Any:
+    """Under 1 in 100 bonds of investment grade default in a year, and a third of the worst."""
+    for rating, rate in rates.items() if isinstance(rates, dict) else ():
+        query_unusual(rate, 0.0099 if notches([rating])[0] <= notches(["BBB-"])[0] else 0.4, info)
+    return rates
+
+
+DefaultRates = Annotated[dict[str, Share], BeforeValidator(_usual_defaults)]
 
 
 class Filter(Section):
@@ -52,7 +82,7 @@ class BondsSection(Section):
     """Keep callable bonds, and count on their running to maturity."""
     filters: tuple[Filter, ...] = ()
     """Conditions that every bond must meet."""
-    default_rates: dict[str, Share] | None = None
+    default_rates: DefaultRates | None = None
     """The yearly probability of default by rating, with `unrated` for bonds that have none."""
     recovery: Share = 0.0
     """The share of each receipt that is still paid after a default."""

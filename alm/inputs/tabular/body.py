@@ -30,6 +30,8 @@ def data_rows(sheet: Sheet, header: Header, wanted: Sequence[int], required: Seq
         keep |= sheet.columns[place].filled
     keep[: header.row + 1] = False
     keep &= ~_repeated_headers(sheet, header, named)
+    if keep.any() and _is_rule(sheet.rows(first := keep.argmax(0, keepdims=True))[0]):
+        keep[first] = False
     _check_above(sheet, header, named)
     if keep.any():
         profile = Profile(sheet, np.flatnonzero(keep), named, wanted, required)
@@ -44,6 +46,11 @@ def data_rows(sheet: Sheet, header: Header, wanted: Sequence[int], required: Seq
     if sheet.widths is not None and named:
         _check_widths(sheet, sheet.widths, header, rows, named[-1] + 1)
     return rows
+
+
+def _is_rule(cells: Sequence[str]) -> bool:
+    """Databases and Markdown underline their headers, and a row of units may have only dashes."""
+    return not "".join(cells).strip("-–—=_:+|[]() ")
 
 
 def _mention(sheet: Sheet, rows: Ints, what: str) -> None:

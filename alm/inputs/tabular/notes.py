@@ -12,8 +12,8 @@ from liabilities.arrays import Ints
 
 LONGEST_FOOTER = 1000
 
-_ANYWHERE = r"(?i)^(#+ |// |(page|p[aá]gina) \d+( ?(of|de|/) ?\d+)?$|[-=_*]{3,}$)"
-"""Comments, page marks and rules, which may also stand between rows of data."""
+_ANYWHERE = r"(?i)^(#+ |// |(page|p[aá]gina) \d+( ?(of|de|/) ?\d+)?$|[-=_*`]{3,}$)"
+"""Comments, page marks, rules and fences, which may also stand between rows of data."""
 _OPENING = re.compile(
     r"[*†©]|www\.|https?:|"
     r"\(\W?\w?\) |(sources?|notes?|fuentes?|notas?|generated|generado|printed|impreso"

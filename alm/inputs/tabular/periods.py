@@ -1,9 +1,7 @@
 """Lengths of time and names of years, as people write them: 80 yrs 8 mos, FY2027, 2026/27."""
 
 import re
-from collections.abc import Iterable
 from datetime import date
-from typing import NamedTuple
 
 import numpy as np
 
@@ -29,48 +27,6 @@ _YEAR = re.compile(
     r"(?P<first>(?:19|2\d)?\d\d)(?: ?[-–/] ?(?P<second>(?:19|2\d)?\d\d))?[ef]?"
 )
 _FISCAL = ("f", "ej", "py")
-
-_PERIODIC = (
-    r"(monthly|(bi.?)?weekly|fortnightly|quarterly|hourly|mensual(es|idad(es)?)?|trimestral(es)?"
-    r"|semanal(es)?|(per|a|each|al|por|/) ?(calendar )?"
-    r"(month|week|fortnight|quarter|hour|mes)|pcm|(?<!\d )p\.m)"
-)
-_SUMS = (
-    r"(pension|benefit|amount|salar|pay|annuit|wage|earning|rate|figure|value|cash ?flow|projec"
-    r"|importe|sueldo|pago|prestacion|cuantia|renta|flujo|cifra|retribucion|[$€£]|euro|dollar)\w*"
-)
-_BEFORE = re.compile(rf"\b(?P<period>{_PERIODIC})\W+(\w+\W+){{0,2}}?{_SUMS}")
-_AFTER = re.compile(
-    rf"{_SUMS}(\W+\w+){{0,4}}?\W*(\b|(?=/))(?P<period>{_PERIODIC}|for the month)\b"
-    r"(?! (report|extract|list|run|file))"
-)
-_ALONE = re.compile(rf"(^|, )\W*(?P<period>{_PERIODIC})\W*($|,)")
-_IN_PERIODS = re.compile(
-    r"\b(?P<period>(in|en) (months|quarters|weeks|days|meses|trimestres|dias))\b"
-)
-_YEARLY = re.compile(r"an+ual|yearly|\b(per|a) (year|annum)|\bp\.?a\b")
-
-
-def is_yearly(text: str) -> bool:
-    return bool(_YEARLY.search(unaccented(text)))
-
-
-class Periodic(NamedTuple):
-    period: str
-    """Such as "monthly"."""
-    phrase: str
-    """With what it is said of."""
-
-
-def period_in(lines: Iterable[str], *, of_time: bool = False) -> Periodic | None:
-    """The words in a title that say that its amounts, or its times, are not by the year."""
-    for line in lines:
-        text = unaccented(line[:300]).replace("_", " ")
-        # "Annual pensions, paid monthly" are yearly amounts.
-        patterns = [_BEFORE, _ALONE, *[_AFTER] * (not is_yearly(text)), *[_IN_PERIODS] * of_time]
-        for found in filter(None, (pattern.search(text) for pattern in patterns)):
-            return Periodic(found["period"], found[0])
-    return None
 
 
 def length_in_years(text: str) -> float | None:

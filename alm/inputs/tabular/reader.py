@@ -70,9 +70,14 @@ def read_table(
     evidence = [field for name, field in part.wanted.items() if name != "id"]
     conventions = Conventions(options, evidence, [*part.others.values()], sheets[0][0])
     fields = part.wanted | part.others
-    return Table(
-        part.name, part.rows, part.preamble, [*part.others], fields, conventions, part.captions
-    )
+    captions = [*part.captions, *filter(None, [file_title(source)])]
+    return Table(part.name, part.rows, part.preamble, [*part.others], fields, conventions, captions)
+
+
+def file_title(source: Source) -> str:
+    """A file's name, as words. It is often the only label that the file has."""
+    stem = Path(source).stem if isinstance(source, str | Path) else ""
+    return re.sub(r"(?<=\d)_(?=\d)", "-", stem).replace("_", " ")
 
 
 def _part(

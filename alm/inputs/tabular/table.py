@@ -45,7 +45,7 @@ class Table:
     _fields: Mapping[str, Field]
     _conventions: Conventions
     captions: Sequence[str] = ()
-    """All that the file says of the table: the sheet's name, the preamble and any footer."""
+    """All that the file says of the table: the sheet's name, the preamble, any footer, its name."""
     _selected: Ints | None = None
 
     def __len__(self) -> int:

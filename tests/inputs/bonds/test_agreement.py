@@ -149,3 +149,17 @@ def test_a_column_that_says_dirty(read, said):
 def test_a_list_of_an_earlier_day_with_maturities_in_years(read, said, other):
     read(f"{HEAD},yield,price_date\nA,91,4,3,4%,2026-08-21\nB,100,4,{other},2026-08-21")
     assert ['1 bond ("A"): a yield' in each for each in said] == [True]
+
+
+def test_a_running_yield_is_not_compared_with_the_yield_to_maturity(read, said):
+    read("id,price,coupon,maturity,Yield\nA,90,1,4,1.11\nB,108,6,5,5.56")
+    assert not said
+    read("id,price,coupon,maturity,Yield\nA,90,1,4,1.50\nB,108,6,5,4.19")
+    assert '1 bond ("A"): a yield' in said[0]
+
+
+def test_a_whole_list_that_is_priced_for_notes_of_25(read, said):
+    read("id,price,coupon,maturity\nA,24.9,0,29\nB,45,1.25,25")
+    assert not said
+    read("id,price,coupon,maturity\nA,24.9,5,10\nB,25.2,5,20")
+    assert "per 100 of face" in said[0]

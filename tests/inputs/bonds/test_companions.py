@@ -24,6 +24,12 @@ MONTHS = "\n2026-05-01,300\n2026-06-01,303.1"
         ("Description", "WATER 5% SINKING FUND", "KITCHEN SINK CO NON-SINKABLE", "with changing"),
         ("Name", "PORT S/F 2036", "PORT 2036 NO SINKING FUND", "with changing"),
         ("Name", "BANK STEP-UP 2036", "NEXT STEP INC", "with changing"),
+        ("Name", "ACME 4% SINKING", "SINKING SPRING BOROUGH 4%", "with changing"),
+        ("Name", "ACME 4% PIK", "PIKE ELECTRIC 4%", "with changing"),
+        ("Notes", "sinking fund from 2028", "no sinking fund", "with changing"),
+        ("Pool Factor", "0.65", "1", "with changing"),
+        ("Name", "ACME 4% FIX-TO-FLOAT", "ACME FIXED 4%", "callable"),
+        ("Name", "TSY INFL IX N/B", "INFLUX CORP 4%", "index-linked"),
         ("Coupon Type", "Floating", "Fixed", "floating"),
         ("Floater", "Y", "N", "floating"),
         ("Description", "BANK 5% CALLABLE", "BANK 5% NON-CALLABLE", "callable"),
@@ -160,3 +166,20 @@ def test_a_filter_on_yes_and_no(read, said):
     text = f"{HEAD},callable\nA,99,4,1,Y\nB,99,4,2,N"
     bonds = read(text, callable=True, filters=[{"column": "callable", "exclude": "yes"}])
     assert (bonds.ids.tolist(), said) == (["B"], [])
+
+
+def test_receipts_that_were_pasted_twice(read, said):
+    head, rows = "id,time,amount,price\n", "A,1,5,99\nA,2,5,99\nA,3,105,99\n"
+    read(None, cash_flows=head + rows + rows.replace("A", "B"))
+    assert not said
+    read(None, cash_flows=head + rows + rows)
+    assert "rows 5, 6, 7: the same as earlier rows" in said[0]
+
+
+def test_months_for_the_years_of_a_receipt_or_a_maturity(read, said):
+    receipts = "id,time,amount,price\nC,12,5,99\nC,240,200,99"
+    read(f"{HEAD}\nA,99,4,100", cash_flows=receipts, read_cash_flows={"per_year": {"time": 12}})
+    assert not said
+    read(f"{HEAD}\nA,99,4,120", cash_flows=receipts)
+    assert "read_cash_flows.per_year.time = 12" in said[0]
+    assert '"120" was read as years' in said[1]

@@ -1,5 +1,7 @@
 """Stale prices, dated dates and centuries."""
 
+from datetime import date, timedelta
+
 import pytest
 from pytest import approx
 
@@ -116,3 +118,43 @@ def test_a_footer_with_an_old_date_and_dirty_prices(read, said):
 def test_the_date_of_the_positions_is_not_that_of_the_prices(read, said):
     read(f"{HEAD}\nA,99,4,1", terms="id,held,As of\nA,100,2025-12-31")
     assert not said
+
+
+@pytest.mark.parametrize(
+    ("title", "named"),
+    [
+        ("Bond prices - June 2026", "June 2026"),
+        ("Precios de marzo de 2026", "Marzo 2026"),
+        ("Q4 2025 price list", "Q4 2025"),
+        ("Bond prices - August 2026", None),
+        ("Q3 2026 price list", None),
+        ("Prices of bonds issued since May 2020", None),
+        ("Fund launched 2015-03-01", None),
+        ("Mandate dated 1 March 2021", None),
+    ],
+)
+def test_a_title_that_names_a_month_or_something_elses_day(read, said, title, named):
+    read(f"{title}\n{HEAD}\nA,99,4,1")
+    assert [f"has prices of {named}" in each for each in said] == [True] * bool(named)
+
+
+@pytest.mark.parametrize("name", ["securityprice.csv", "securityprice_2026-08-24.csv"])
+def test_the_treasurys_list_is_valued_on_its_own_day(write, said, name):
+    rows = []
+    for week in range(1, 13):
+        price = 100 - (3.6 + 0.005 * week) * (7 * week + 1) / 360
+        due = date(2026, 8, 25) + timedelta(weeks=week)
+        rows += [f"912797A{week:02},MARKET BASED BILL,0,{due:%m/%d/%Y},,{price:.6f},99,99"]
+    file = write("\n".join(rows), name)
+    read_bonds(file, valuation_date="2026-08-24")
+    read_bonds(file, valuation_date="2026-08-25", read={"columns": {"price": "End of Day"}})
+    assert not said
+    read_bonds(file, valuation_date="2026-08-25")
+    assert "for settlement on 2026-08-24, but the bonds were settled on 2026-08-25" in said[0]
+
+
+def test_a_priced_bond_that_a_spreadsheet_put_in_the_last_century(read, said):
+    read(f"{HEAD}\nA,99,4,2030-07-01\nB,100,4,2024-07-01")
+    assert not said
+    read(f"{HEAD}\nA,99,4,2030-07-01\nB,92,4,1946-07-01")
+    assert '("B"): left out as matured over 20 years ago' in said[0]

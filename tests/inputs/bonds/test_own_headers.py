@@ -69,3 +69,12 @@ def test_holdings_in_a_file_of_their_own(tmp_path):
     options = {"columns": {"held": "Nominal"}}
     bonds = alm.read_bonds(pd.DataFrame(ZEROS), terms=custodian, read_terms=options)
     assert bonds.numbers("held", 0).tolist() == [0, 5000, 0]
+
+
+@pytest.mark.parametrize(
+    ("rating", "rate", "queried"),
+    [("BBB", 0.5, True), ("AA", 0.02, True), ("BBB", "5%", False), ("CCC", 0.27, False)],
+)
+def test_a_bare_default_rate_that_is_large_for_its_rating(read, said, rating, rate, queried):
+    read(f"id,price,coupon,maturity,rating\nA,99,4,5,{rating}", default_rates={rating: rate})
+    assert [f"default_rates: {rate} was read as" in each for each in said] == [True] * queried

@@ -18,7 +18,8 @@ CLOSES = "gilts/Tradeweb_FTSE_ClosePrices_{}.csv"
 
 def test_the_treasurys_list_meets_a_million_a_month_at_the_known_cost(data, said):
     bonds = read_bonds(data / FEDINVEST, valuation_date="2026-08-25")
-    assert (len(bonds), len(bonds.skipped), said) == (372, 90, [])
+    assert (len(bonds), len(bonds.skipped), len(said)) == (372, 90, 1)
+    assert "prices for settlement on 2026-08-24" in said[0]
     due = years_between(bonds.settlement, add_months(date(2026, 10, 1), np.arange(360)))
     in_time = next_on_grid(due, bonds.times) <= np.arange(360)[:, None]
     received = sparse.csr_array(in_time.astype(float)) @ bonds.receipts
