@@ -17,8 +17,8 @@ _WORDS = {
     r"\$|\b(dollars?|dolar(es)?)\b": _DOLLARS,
 }
 _OTHERS = re.compile(
-    r"\b(ars|aud|brl|cad|chf|clp|cny|cop|czk|dkk|hkd|huf|inr|jpy|krw|mxn|nok|nzd|pen|pln|sek|sgd"
-    r"|zar)\b"
+    r"\b(ars|aud|brl|cad|chf|clp|cny|cop|czk|dkk|hkd|huf|inr|jpy|krw|mxn|nok|nzd|pln|sek|sgd|zar"
+    r"|pen(?! ?\w))\b"  # "Pen amt" is a pension.
 )
 _HEADER = re.compile(
     r"(local|issue|bond|payment|pension|benefit)?(currency|ccy|crncy|curr)(code)?|divisa|moneda"
@@ -35,7 +35,8 @@ def currency_column(table: Table) -> str | None:
 
 def spellings(cells: Iterable[object]) -> list[str]:
     """One spelling of each currency in a column."""
-    texts = (each for each in dict.fromkeys(cells) if each and isinstance(each, str))
+    texts = (each for each in dict.fromkeys(cells) if isinstance(each, str))
+    texts = (each for each in texts if codes(each) or fold(each) not in ("", "na", "null"))
     return sorted({frozenset(codes(each)) or each.upper(): each for each in texts}.values())
 
 

@@ -41,7 +41,7 @@ def test_amounts_in_another_currency(tmp_path, kind, text, currency):
     ],
 )
 def test_rows_in_two_currencies(tmp_path, read, text):
-    for other, mixed in (("GBP", True), ("Euro", False)):
+    for other, mixed in (("GBP", True), ("Euro", False), ("N/A", False)):
         (tmp_path / "file.csv").write_text(text.replace("GBP", other))
         with collect_warnings() as said:
             read(tmp_path / "file.csv")
