@@ -105,7 +105,10 @@ class _Search:
 
     def run(self, incumbent: Floats | None) -> Solution:
         scaled, columns = self.scaled, self.program.columns
-        switched, whole = rounded(self.simplex, self.switches)
+        # Half of the gap is left for rounding the lots.
+        room = self.clock.options.gap / 2 * abs(self.relaxed_bound)
+        enough = self.relaxed_bound - scaled.offset + room
+        switched, whole = rounded(self.simplex, self.switches, enough)
         self._keep(whole)
         if incumbent is not None:
             self._keep(self._exact(incumbent / scaled.column_unit, scaled.whole))

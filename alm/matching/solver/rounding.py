@@ -10,15 +10,19 @@ from liabilities.arrays import Bools, Floats, Ints
 
 _NEARLY_WHOLE = 1e-9
 _PATIENCE = 3
+_MANY = 100
+"""With more holdings than this, each try takes long enough to stop at a good one."""
 
 
-def rounded(simplex: Simplex, switches: Bools) -> tuple[Floats | None, Floats | None]:
+def rounded(
+    simplex: Simplex, switches: Bools, enough: float
+) -> tuple[Floats | None, Floats | None]:
     """A solution whose switches are whole, and from it one that is whole throughout.
 
-    Either may be None. The relaxation must be solved.
+    Either may be None. The relaxation must be solved. A cost of `enough` ends a long search.
     """
     with _restoring(simplex):
-        if switches.any() and not _set_switches(simplex, np.flatnonzero(switches)):
+        if switches.any() and not _set_switches(simplex, np.flatnonzero(switches), enough):
             return None, None
         switched, others = simplex.values(), np.flatnonzero(simplex.scaled.whole & ~switches)
         return switched, simplex.values() if _dive(simplex, others) else None
@@ -32,7 +36,7 @@ def completed(simplex: Simplex, values: Floats, settled: Bools) -> Floats | None
         return simplex.values() if found else None
 
 
-def _set_switches(simplex: Simplex, switches: Ints) -> bool:
+def _set_switches(simplex: Simplex, switches: Ints, enough: float) -> bool:
     """Turn on every switch in use, after turning off the least used for as long as that pays."""
     best, best_cost, failures = None, np.inf, 0
     while failures < _PATIENCE:
@@ -45,6 +49,8 @@ def _set_switches(simplex: Simplex, switches: Ints) -> bool:
             best, best_cost, failures = used * 1.0, cost, 0
         elif best is not None:
             failures += 1
+        if best_cost <= enough and used.sum() > _MANY:
+            break
         free = np.flatnonzero(used & (simplex.lower[switches] == 0))
         least = free[np.argsort(levels[free])[: max(1, len(free) // 8)]]
         off = switches[np.concatenate([np.flatnonzero(~used), least])]
