@@ -15,6 +15,7 @@ from alm.inputs.schema import base
 from alm.inputs.schema.contract import ContractScenario
 from alm.inputs.schema.dfa import DfaScenario
 from alm.inputs.schema.scenario import Scenario
+from liabilities.notice_codes import GROUPS
 
 DOCS = Path(__file__).parent
 ROOTS = {
@@ -77,9 +78,18 @@ def python_reference() -> str:
     return "\n".join(lines)
 
 
+def notice_reference() -> str:
+    lines = []
+    for title, codes in GROUPS.items():
+        lines += ["", f"### {title}", "", "| code | meaning |", "|---|---|"]
+        lines += [f"| `{code}` | {meaning} |" for code, meaning in codes.items()]
+    return "\n".join(lines)
+
+
 def pages() -> dict[Path, str]:
     """Each page's own opening, and then what is generated."""
     parts = {DOCS / "scenario.md": scenario_reference(), DOCS / "python.md": python_reference()}
+    parts[DOCS / "warnings.md"] = notice_reference()
     return {
         path: f"{path.read_text(encoding='utf-8').partition(MARK)[0]}{MARK}\n{part}\n"
         for path, part in parts.items()

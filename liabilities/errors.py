@@ -8,8 +8,9 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Real
 from types import FrameType
+from typing import overload
 
-from liabilities.notices import Notice, as_notice, changed, framed
+from liabilities.notices import REFUSED, Notice, as_notice, as_personal, changed, framed
 
 _PACKAGES = ("alm", "liabilities")
 
@@ -41,7 +42,7 @@ class InputWarning(UserWarning):
 
 def refusal(error: Exception) -> Notice:
     """An error's message, which may be personal. To pass it on, raise `InputError` of this."""
-    return changed(_first(error), code="refused")
+    return changed(_first(error), code=REFUSED)
 
 
 def _first(error: Exception) -> Notice:
@@ -50,17 +51,24 @@ def _first(error: Exception) -> Notice:
 
 
 _collected: ContextVar[list[Notice] | None] = ContextVar("collected_warnings", default=None)
+_personal: ContextVar[str | None] = ContextVar("personal_data", default=None)
 
 
+@overload
+def warn(message: Notice) -> None: ...
+@overload
+def warn(message: str, code: str, subject: object = None, **figures: float) -> None: ...
 def warn(message: str, code: str | None = None, subject: object = None, **figures: float) -> None:
     """Hand a warning to the enclosing `collect_warnings`, or else to Python's `warnings`.
 
-    A message that is a `Notice` already keeps the fields that are not given.
+    `code` is from `liabilities.notice_codes`. A `Notice` brings its subject, and may bring a code.
     """
     notice = as_notice(message)
     if code is not None:
         about = notice.subject if subject is None else str(subject)
         notice = changed(notice, **vars(Notice("", code, about, figures)))
+    if (source := _personal.get()) is not None:
+        notice = as_personal(notice, source)
     collected = _collected.get()
     if collected is None:
         warnings.warn(InputWarning(notice), stacklevel=_depth())
@@ -108,6 +116,26 @@ def located(place: str) -> Iterator[None]:
     except InputError as error:
         error.args = (framed(refusal(error), f"{place}: "),)
         raise
+
+
+@contextmanager
+def personal_data(source: str | None) -> Iterator[None]:
+    """Whatever is warned of or refused in the block may quote `source`, a table of people.
+
+    None is for a file of another kind that is read meanwhile, whose warnings are not personal.
+    """
+    if source is not None and _personal.get() is not None:  # The outer block knows the file.
+        yield
+        return
+    token = _personal.set(source)
+    try:
+        yield
+    except InputError as error:
+        if source is not None:
+            error.args = (as_personal(refusal(error), source),)
+        raise
+    finally:
+        _personal.reset(token)
 
 
 def check_type(name: str, given: object, kind: type, remedy: str) -> None:

@@ -1,7 +1,12 @@
 """A warning or a refusal as text that also says what kind it is and what it is about."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
+
+from liabilities.notice_codes import CODES, QUOTE_NO_CELL
+
+REFUSED = "refused"
+"""The code of an error's message."""
 
 
 class Notice(str):
@@ -92,6 +97,47 @@ def framed(text: str, before: str = "", after: str = "", **fields: Any) -> Notic
         start, end = (each.replace("{", "{{").replace("}", "}}") for each in (before, after))
         fields["_template"] = start + notice._template + end
     return changed(notice, before + notice + after, **fields)
+
+
+def placed(file: str, place: str, rest: str) -> Notice:
+    """A message that starts with its `place` in `file`: rows and a column, but no cell."""
+    return changed(place + rest, subject=file, _place=place)
+
+
+def joined(lines: Sequence[str]) -> Notice:
+    """Several faults as one message, whose place is the first's."""
+    notices = list(map(as_notice, lines))
+    safe = "\n".join(each.shareable for each in notices)
+    personal = any(each.personal for each in notices)
+    return changed(notices[0], "\n".join(lines), _safe=safe if personal else None)
+
+
+def naming_member(id: object) -> Notice:
+    """The only way to name a member in a message. Add the rest with `framed`."""
+    return changed(f'member "{id}"', _safe="member (id withheld)")
+
+
+def as_personal(notice: Notice, source: str) -> Notice:
+    """A notice that arose in reading `source`. Unless it is known to quote no cell, it may."""
+    if notice.personal:
+        return notice
+    if notice.code in QUOTE_NO_CELL:
+        return changed(notice, _safe=notice.message)
+    what = "the fault" if notice.code == REFUSED else "a warning about how this was read"
+    kind = f" {CODES[notice.code]}" if notice.code in CODES else ""
+    safe = (
+        f"{notice._place or source}: {what} may quote personal data, so it is left out here.{kind} "
+        "It is shown when the study is run."
+    )
+    return changed(notice, _safe=safe)
+
+
+def discreet(text: str) -> Notice:
+    """As a file may hold it. If the message is withheld, so are its figures."""
+    notice = as_notice(text)
+    if notice.shareable == notice:
+        return notice
+    return changed(notice, notice.shareable, figures={}, _template=None)
 
 
 def with_amounts(

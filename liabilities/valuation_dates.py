@@ -59,7 +59,10 @@ def common_date(dates: Mapping[str, date | None]) -> date | None:
             warn(
                 f"{said}. Both are taken as time 0, so a receipt may be {days} "
                 f"day{'s' * (days > 1)} from the payment that it seems to meet. "
-                "Give both the same valuation_date."
+                "Give both the same valuation_date.",
+                "valuation-dates-differ",
+                "valuation_date",
+                days=days,
             )
     return known[0][1] if known else None
 

@@ -18,7 +18,7 @@ from alm.inputs.sections import as_date
 from alm.inputs.tabular import Column, Source, Table, fold, read_table
 from liabilities.arguments import checked
 from liabilities.arrays import Bools, Dates, Ints
-from liabilities.errors import InputError, collect_warnings, warn
+from liabilities.errors import InputError, collect_warnings, personal_data, refusal, warn
 from liabilities.pension.census import (
     COLUMNS,
     DATED,
@@ -132,6 +132,17 @@ def load_census(
     currency: str | None = None,
 ) -> Census:
     """`currency` is the scenario's."""
+    with personal_data("the census" if isinstance(source, pd.DataFrame) else str(source)):
+        return _read(source, valuation_date, read, plan, currency)
+
+
+def _read(
+    source: Source,
+    valuation_date: date | None,
+    read: ReadOptions | Mapping[str, Any] | None,
+    plan: Plans | None,
+    currency: str | None,
+) -> Census:
     wanted = [
         Column(name, _ALIASES.get(name, ()), name in _REQUIRED, name in _MONEY, name in _REQUIRED)
         for name in COLUMNS
@@ -146,7 +157,7 @@ def load_census(
         try:
             columns[name] = convert(table)
         except InputError as error:
-            errors.append(str(error))
+            errors.append(refusal(error))
             cells, unread[name] = _salvaged(table, convert)
             if cells is not None:
                 columns[name] = cells
@@ -200,7 +211,9 @@ def _check_columns(table: Table, valuation_date: date | None) -> None:
         unit = f" {_yearly_remedy(name)}" if _NOT_YEARS.search(header.lower()) else ""
         warn(
             f"{table.name}: these columns are not used: {', '.join(unused)}. If one should be, "
-            f'name it, as in read.columns = {{ {name} = "{header}" }}.{unit}'
+            f'name it, as in read.columns = {{ {name} = "{header}" }}.{unit}',
+            "unused-columns",
+            table.name,
         )
 
 

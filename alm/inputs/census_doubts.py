@@ -19,14 +19,14 @@ _WORDS = {"salary": "salar|wage|earning|sueldo", "pension": "pension(?!able)|ben
 
 def mention_doubts(table: Table, census: Census) -> None:
     queried = set()
-    for rows, column, message in doubts(census, census.status == ACTIVE, "id" in table):
+    for rows, column, message, code in doubts(census, census.status == ACTIVE, "id" in table):
         if rows is None:
             queried.add(column)
-            warn(f"{_place(table, column)} {message}")
+            warn(f"{_place(table, column)} {message}", code, table.name)
         elif column:
-            warn(table.problem(rows, column, message) or "")
+            warn(table.problem(rows, column, message) or "", code)
         else:
-            warn(f"{table.locate(rows)}: {message}")
+            warn(f"{table.locate(rows)}: {message}", code, table.name)
     title = period_in(table.captions)
     for name, least in _LEAST.items():
         amounts = getattr(census, name)
@@ -38,13 +38,17 @@ def mention_doubts(table: Table, census: Census) -> None:
             warn(
                 f"{_place(table, name)} was read as yearly amounts, but is described as "
                 f"{quoted(title.period)}. If they are not yearly, {remedy}. If they are, end the "
-                'header with "(annual)".'
+                'header with "(annual)".',
+                "amounts-may-not-be-yearly",
+                table.name,
             )
         # One amount for everyone is a unit, as in a worked example.
         elif middle < least and name not in queried and (amounts[amounts > 0] != middle).any():
             warn(
                 f"{_place(table, name)} is typically under {least:,} a year. If it is in "
-                f"thousands, end its header with (thousands). If it is not yearly, {remedy}."
+                f"thousands, end its header with (thousands). If it is not yearly, {remedy}.",
+                "small-amounts",
+                table.name,
             )
 
 

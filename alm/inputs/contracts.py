@@ -11,7 +11,7 @@ from alm.inputs.schema.tables import SEXES, ImprovementSpec, Sex, TableBySex
 from liabilities.contracts import Benefit, Contract, Life, Payment, Premium
 from liabilities.contracts.lives import DEAD
 from liabilities.contracts.payments import Amount
-from liabilities.errors import InputError, located, warn
+from liabilities.errors import InputError, located, personal_data, warn
 from liabilities.tables import Improvement, RateTable
 from liabilities.tables.checks import check_sex
 
@@ -36,7 +36,11 @@ class Template:
         ]
         for name in scenario.lives:
             if not any(name in condition for condition in conditions):
-                warn(f"no payment depends on lives.{name}. Name it in a `while` or an `on`.")
+                warn(
+                    f"no payment depends on lives.{name}. Name it in a `while` or an `on`.",
+                    "unused-setting",
+                    f"lives.{name}",
+                )
 
     def contract(self) -> Contract:
         """The contract as the file gives it."""
@@ -82,7 +86,7 @@ class Template:
             for target, spec in row.items():
                 key = "mortality" if section.mortality else f"transitions.{source}.{target}"
                 dying = target == DEAD != source
-                with located(f"lives.{name}.{key}"):
+                with personal_data(None), located(f"lives.{name}.{key}"):
                     table = _for_sex(spec, sex, "mortality" if dying else "decrement")
                     if dying and section.improvement:
                         table = table.improved(_scale_for_sex(section.improvement, sex))

@@ -63,14 +63,18 @@ def check_amounts(table: Table, columns: Iterable[str], currency: str | None) ->
     if len(used) > 1:
         warn(
             f"{table.name} has amounts in {listed(used, 5)}, which were added as one currency. "
-            "Convert them to one."
+            "Convert them to one.",
+            "mixed-currencies",
+            table.name,
         )
     elif currency:
         texts = used or [text for column in columns for text in marked(table, column)]
         if other := next(filter(None, (unlike(text, currency) for text in texts)), None):
             warn(
                 f"{table.name} has amounts in {other}, but the scenario's currency is {currency}. "
-                "Nothing is converted. Convert them, or mend currency."
+                "Nothing is converted. Convert them, or mend currency.",
+                "other-currency",
+                table.name,
             )
 
 

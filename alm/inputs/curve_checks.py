@@ -49,7 +49,11 @@ def check_day(
     """`day` is that of the quotes, if the file gives it. Otherwise its `captions` may."""
     lines = [f"rates of {day}"] if day else captions
     if valuation_date and (other := other_day_in(lines, valuation_date, STALE_DAYS)):
-        warn(f"{name} has the rates of {other}, which were taken to hold on {valuation_date}.")
+        warn(
+            f"{name} has the rates of {other}, which were taken to hold on {valuation_date}.",
+            "stale-curve",
+            name,
+        )
 
 
 def check_terms(place: str, times: Floats) -> None:
@@ -59,7 +63,9 @@ def check_terms(place: str, times: Floats) -> None:
     if in_twelves or times.max() > LONGEST_TERM:
         warn(
             f"{place} has terms of up to {times.max():g}, which were read as years. If they count "
-            "months or days, say how many make a year, as in read.per_year.time = 12."
+            "months or days, say how many make a year, as in read.per_year.time = 12.",
+            "times-may-be-months",
+            place,
         )
 
 
@@ -71,7 +77,10 @@ def check_scale(place: str, times: Floats, rates: Floats, unit: str) -> None:
         warn(
             f"{place} was read in {unit.replace('percent', 'per cent')}, so no rate is over "
             f"{100 * highest:.2g}%. Check the unit: if the figures are decimals, they have been "
-            "divided twice."
+            "divided twice.",
+            "low-rates",
+            place,
+            highest=highest,
         )
 
 
@@ -88,7 +97,9 @@ def check_zeros(place: str, times: Floats, rates: Floats) -> None:
             span = f"times {times[start]:g} to " * int(end - start > 1) or "time "
             warn(
                 f"{place} gives a rate of exactly 0 at {span}{times[end - 1]:g}, beside "
-                f"{beside[0]:.2%}, and it was used. If the figure is missing, remove the term."
+                f"{beside[0]:.2%}, and it was used. If the figure is missing, remove the term.",
+                "zero-rate",
+                place,
             )
 
 
@@ -101,7 +112,10 @@ def check_forwards(place: str, curve: PointCurve, *, unmarked: bool, continues: 
         warn(
             f"{place} gives a forward rate of {forwards[worst]:.1%} up to time "
             f"{curve.times[worst]:g}. Check the figures"
-            + (', and end the header with "(%)" for per cent.' if unmarked else ".")
+            + (', and end the header with "(%)" for per cent.' if unmarked else "."),
+            "unlikely-forward-rate",
+            place,
+            forward=forwards[worst],
         )
     elif continues and len(forwards) > 1:
         _check_last_forward(place, curve, forwards[-1])
@@ -122,5 +136,8 @@ def _check_last_forward(place: str, curve: PointCurve, last: float) -> None:
         warn(
             f"{place}: its last two points, at times {start:.4g} and {end:.4g}, give a forward "
             f"rate of {last:.1%} after {before:.1%} before them, and that rate continues beyond "
-            "the last. Check both, remove one, or extrapolate with curve.smith_wilson."
+            "the last. Check both, remove one, or extrapolate with curve.smith_wilson.",
+            "unlikely-last-forward",
+            place,
+            forward=last,
         )

@@ -98,13 +98,17 @@ def load_curve(
         if measure == "inflation":
             warn(
                 f"{section.file} is labeled as rates of inflation, not of interest, but payments "
-                "were discounted at them. Give a curve of nominal rates."
+                "were discounted at them. Give a curve of nominal rates.",
+                "inflation-curve",
+                section.file,
             )
         elif measure == "real" and not real:
             warn(
                 f"{section.file} is labeled as real rates, which overvalue amounts that are fixed "
                 "in money or already include inflation. Give a curve of nominal rates, or keep "
-                "every amount in today's money, with inflation = 0 and no increases."
+                "every amount in today's money, with inflation = 0 and no increases.",
+                "real-curve",
+                section.file,
             )
         return _adjusted(curve, section)
     if section.rate is not None:
@@ -207,13 +211,17 @@ def _check_labels(quotes: _Quotes, file: str) -> None:
     if swaps and kind == "par" and "365" not in f"{file} {labels}":
         warn(
             f'{table.name} says "{swaps[0]}", whose swaps are quoted ACT/360, but its rates were '
-            'read for years of 365 days. Multiply them by 365/360, and put "ACT/365" in a title.'
+            'read for years of 365 days. Multiply them by 365/360, and put "ACT/365" in a title.',
+            "curve-day-count",
+            table.name,
         )
     other = _COMPOUNDING.search(labels)
     if other and kind in ("spot", "forward") and not quotes.compounding:
         warn(
             f'{table.name} says "{other[0]}", but its rates were read as effective annual. '
-            'Set curve.compounding, such as "continuous" or "semiannual".'
+            'Set curve.compounding, such as "continuous" or "semiannual".',
+            "curve-compounding",
+            table.name,
         )
 
 

@@ -76,7 +76,11 @@ def read_day(
         _check_guesses(rows, series, section, words_of(file_title(source)))
     unread = [header for header in rows.extra if rows.kind(header) == "number"]
     if unread and series.publisher in (None, "FRED"):
-        warn(f"{rows.name}: {listed(unread, 5)} was not read, as it names no term such as 6M.")
+        warn(
+            f"{rows.name}: {listed(unread, 5)} was not read, as it names no term such as 6M.",
+            "unused-columns",
+            rows.name,
+        )
     order = np.argsort(times)
     scale = 1 if section.kind == "discount" else 100
     return rows, times[order], values[order] / scale, day or date.fromisoformat(str(chosen))
@@ -100,7 +104,7 @@ def _chosen(name: str, days: Dates, day: date | None) -> np.datetime64:
         raise InputError(f"{held}, and none for {asked}. Set curve.date, or use another file.")
     last: np.datetime64 = recent.max()
     if last != asked:
-        warn(f"{name} has no curve for {asked}, so that of {last} was used.")
+        warn(f"{name} has no curve for {asked}, so that of {last} was used.", "stale-curve", name)
     return last
 
 
@@ -112,12 +116,16 @@ def _check_settings(name: str, series: Series, section: CurveSection) -> None:
     if series.compounding and section.compounding not in (None, series.compounding):
         warn(
             f"{held}, whose compounding is {series.compounding}, but curve.compounding is "
-            f'"{section.compounding}". Remove that key.'
+            f'"{section.compounding}". Remove that key.',
+            "curve-compounding",
+            name,
         )
     if series.kind == "par" and section.frequency not in (None, 2):
         warn(
             f"{held}, with 2 coupons a year, but curve.frequency is {section.frequency}. "
-            "Remove that key."
+            "Remove that key.",
+            "curve-coupon-frequency",
+            name,
         )
 
 
@@ -131,24 +139,36 @@ def _check_guesses(table: Table, series: Series, section: CurveSection, file: st
             raise InputError(f'{table.name} says "{other[0]}". Say what it holds, with {_KINDS}.')
         warn(
             f"{table.name} has a column for each term, so it was read as par yields in per cent "
-            f"with {section.frequency or 2} coupons a year. To be sure, set {_KINDS}."
+            f"with {section.frequency or 2} coupons a year. To be sure, set {_KINDS}.",
+            "assumed-par-yields",
+            table.name,
         )
     kind = section.kind or "par"
     if series.kind and series.kind != kind and series.has_treasurys_terms and kind not in file:
         warn(
             f"{table.name} has the headers of the Treasury's par yields, but curve.kind is "
-            f'"{kind}". Remove that key, or give the file a title that says "{kind}".'
+            f'"{kind}". Remove that key, or give the file a title that says "{kind}".',
+            "curve-kind",
+            table.name,
         )
     if kind in ("spot", "forward") and not section.compounding:
         warn(
             f"{table.name} was read as effective annual rates, though most central banks publish "
-            'continuous ones. Set curve.compounding = "annual" or "continuous".'
+            'continuous ones. Set curve.compounding = "annual" or "continuous".',
+            "curve-compounding",
+            table.name,
         )
     swaps = re.search(r"\b(swaps?|ois|irs|sofr|sonia|estr)\b", f"{words_of(title)} {file}")
     if swaps and kind == "par" and not section.frequency:
         warn(
             f'{table.name} says "{swaps[0]}", and most swaps pay yearly, but it was read with 2 '
-            "coupons a year. Set curve.frequency."
+            "coupons a year. Set curve.frequency.",
+            "curve-coupon-frequency",
+            table.name,
         )
     if series.kind == "par" and min(series.terms.values()) >= 5:
-        warn(f"{table.name} starts at 5 years, as the Treasury's real yields do. Check its kind.")
+        warn(
+            f"{table.name} starts at 5 years, as the Treasury's real yields do. Check its kind.",
+            "real-curve",
+            table.name,
+        )

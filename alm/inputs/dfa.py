@@ -62,5 +62,9 @@ def _economy(scenario: DfaScenario) -> ScenarioSource | None:
 
             curve = load_curve(scenario.curve, valuation_date=scenario.valuation_date, bonds=None)
         else:
-            warn("[curve] was not used: only a Hull-White [economy.rates] is fitted to it.")
+            warn(
+                "[curve] was not used: only a Hull-White [economy.rates] is fitted to it.",
+                "unused-setting",
+                "curve",
+            )
     return None if economy is None else load_economy(economy, curve=curve)

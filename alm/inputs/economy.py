@@ -82,7 +82,9 @@ def _rates(section: RatesSection, curve: Curve | None) -> HullWhite | CoxIngerso
             warn(
                 f"a Hull-White volatility of {section.volatility:g} moves the rate by about "
                 f"{100 * section.volatility:g} percentage points a year. It is not a share of the "
-                'rate: for one point write "1%".'
+                'rate: for one point write "1%".',
+                "high-volatility",
+                "economy.rates.volatility",
             )
         return model
     pricing = None
@@ -125,7 +127,9 @@ def read_scenarios(
     if not spots:
         warn(
             f"{table.name} has no spot rates, so bonds are priced on a flat curve at the short "
-            'rate. Add columns such as "spot_1" and "spot_10".'
+            'rate. Add columns such as "spot_1" and "spot_10".',
+            "no-spot-rates",
+            table.name,
         )
         if "short_rate" in given:
             short = _log_rates(table, "short_rate", rows[:-1])
@@ -169,7 +173,11 @@ def _layout(table: Table) -> tuple[Floats, Ints]:
 
 def _filled(table: Table, column: str) -> bool:
     if column in table and table.kind(column) == "empty":
-        warn(f'{table.name}: column "{table.header(column)}" is empty, and was not used.')
+        warn(
+            f'{table.name}: column "{table.header(column)}" is empty, and was not used.',
+            "empty-column",
+            table.name,
+        )
         return False
     return column in table
 
@@ -193,7 +201,11 @@ def _spots(table: Table, rows: Ints) -> dict[float, Floats]:
     spots = {}
     for header in (header for header in table.extra if _filled(table, header)):
         if (found := _SPOT.fullmatch(header.strip())) is None:
-            warn(f'{table.name}: column "{header}" is not a known series, and was not used.')
+            warn(
+                f'{table.name}: column "{header}" is not a known series, and was not used.',
+                "unused-columns",
+                table.name,
+            )
             continue
         term = float(found[1]) / (12 if (found[2] or "").lower().startswith("m") else 1)
         if term == 0 or term in spots:

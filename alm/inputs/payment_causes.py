@@ -50,7 +50,11 @@ def totals_in_rows(table: Table, payments: CashFlows) -> Bools:
         totals[rows[found]] = True
         names += dict.fromkeys(labels[found])
     if names:
-        warn(f"{table.locate(totals)}: left out as totals ({listed(names)}).")
+        warn(
+            f"{table.locate(totals)}: left out as totals ({listed(names)}).",
+            "totals-left-out",
+            table.name,
+        )
     return totals
 
 
@@ -59,7 +63,7 @@ def totals_in_columns(table: Table, payments: CashFlows, chosen: bool) -> Bools:
     totals = _totals(payments, table.name)
     added = list(dict.fromkeys(payments.cause[~totals]))
     if names := list(dict.fromkeys(payments.cause[totals])):
-        warn(f"{table.name}: left out as totals ({listed(names)}).")
+        warn(f"{table.name}: left out as totals ({listed(names)}).", "totals-left-out", table.name)
     if not chosen and len(added) > 1 and (odd := list(filter(_is_called_total, added))):
         raise InputError(
             f"{table.name}: {listed(odd)} is not the sum of the other columns. List those that "
@@ -93,19 +97,25 @@ def _totals(payments: CashFlows, name: str) -> Bools:
         elif summed > 1 and len(np.unique(own)) > 2:
             warn(
                 f"{name}: at every time, {quoted(causes[code])} is the sum of other payments, and "
-                "it was added to them. If it is their total, remove it."
+                "it was added to them. If it is their total, remove it.",
+                "possible-total",
+                name,
             )
         elif called[code] and (largest or fold(causes[code]) == "total"):
             warn(
                 f"{name}: {quoted(causes[code])} looks like a total, but is not the sum of other "
-                "payments, so it was added to them. If it is a total, remove it."
+                "payments, so it was added to them. If it is a total, remove it.",
+                "possible-total",
+                name,
             )
     if half := _halves(amounts[~totals]):
         kept = list(causes[~totals])
         warn(
             f"{name}: at every time, {listed(kept[:half], 5)} sum to the same as "
             f"{listed(kept[half:], 5)}, and all were added up. If these are two breakdowns of the "
-            "same payments, keep one."
+            "same payments, keep one.",
+            "possible-double-breakdown",
+            name,
         )
     return np.asarray(totals[codes])
 

@@ -49,7 +49,7 @@ def mention_doubts(table: Table, payments: CashFlows, amount: str, time: str | N
     odd = placeholders(sizes) | (far_above(sizes, 10_000) & (len(sizes) > 3))
     fault = "is far above the other amounts. If it stands for an unknown amount, mend it"
     if problem := table.problem(odd, amount, fault):
-        warn(problem)
+        warn(problem, "outlier")
 
 
 def check_signs(name: str, payments: CashFlows) -> None:
@@ -57,16 +57,24 @@ def check_signs(name: str, payments: CashFlows) -> None:
     net = payments.net().amounts
     net = net[net != 0]
     if payments.amounts.max() <= 0 < -payments.amounts.min():
-        warn(f"{name} has no amount above 0, so all of it was read as income. {remedy}.")
+        warn(
+            f"{name} has no amount above 0, so all of it was read as income. {remedy}.",
+            "payment-signs",
+            name,
+        )
     elif net.sum() < 0 or (len(net) > 2 and net[-1] < 0 and (net < 0).mean() > 0.7):
         warn(
             f"{name}: the amounts below 0 were read as income, and outweigh or outnumber the "
-            f"payments. {remedy}, and income as negative."
+            f"payments. {remedy}, and income as negative.",
+            "payment-signs",
+            name,
         )
     elif income := _income_above_zero(payments):
         warn(
             f"{name}: the amounts of {listed(income, 5)} are above 0, so they were read as paid "
-            f"out. {remedy}, and income as negative."
+            f"out. {remedy}, and income as negative.",
+            "payment-signs",
+            name,
         )
 
 
@@ -83,7 +91,9 @@ def check_real_terms(table: Table, columns: Sequence[str]) -> None:
         if found := _REAL.search(unaccented(line)):
             warn(
                 f"{table.name} is described as {quoted(found[0])}, but no inflation was added. "
-                "Set liabilities.todays_money = true, or in Python use Indexed(rate).inflated."
+                "Set liabilities.todays_money = true, or in Python use Indexed(rate).inflated.",
+                "real-payments",
+                table.name,
             )
             return
 
@@ -96,20 +106,32 @@ def _check_horizon(table: Table, payments: CashFlows, column: str) -> None:
     if late > 0.02 * sizes.sum() or (late and times[sizes > 0].max() >= 1.5 * _LIFETIME):
         warn(
             f"{place}, so payments run for {times[sizes > 0].max():g} years. If it counts months "
-            f"or other periods, {remedy}."
+            f"or other periods, {remedy}.",
+            "times-may-be-months",
+            table.name,
         )
     elif (times != np.round(times)).any():
         return
     elif _recurs_in_twelves(payments):
-        warn(f"{place}, but the amounts change alike in every 12. If it counts months, {remedy}.")
+        warn(
+            f"{place}, but the amounts change alike in every 12. If it counts months, {remedy}.",
+            "times-may-be-months",
+            table.name,
+        )
     elif (last := times.max()) in (72, 84, 96) and 2 * sizes[times == last].sum() > sizes.max():
-        warn(f"{place}, so payments run undiminished for {last:g}. If it counts months, {remedy}.")
+        warn(
+            f"{place}, so payments run undiminished for {last:g}. If it counts months, {remedy}.",
+            "times-may-be-months",
+            table.name,
+        )
     elif not _YEARS.search(fold(table.header(column))) and (
         title := period_in(table.captions, of_time=True)
     ):
         warn(
             f"{place}, but the file is described as {quoted(title.period)}. "
-            f"If it counts such periods, {remedy}."
+            f"If it counts such periods, {remedy}.",
+            "times-may-be-months",
+            table.name,
         )
 
 
@@ -148,7 +170,9 @@ def check_repeats(table: Table, payments: CashFlows) -> None:
         warn(
             f"{table.name}: the times are repeated under each value of the column {header} "
             f"({listed(list(names), 4)}), and all were added up. If they are separate "
-            f"projections, keep the rows of one.{confirm * ('cause' not in table)}"
+            f"projections, keep the rows of one.{confirm * ('cause' not in table)}",
+            "repeated-times",
+            table.name,
         )
         return
     if mention_repeats(table, figures):
@@ -157,7 +181,9 @@ def check_repeats(table: Table, payments: CashFlows) -> None:
         warn(
             f"{table.locate(np.arange(len(key)) == size)}: the times start again, and all were "
             "added up. If these are separate projections, keep one. If they are parts of one, "
-            'name them in a column "cause".'
+            'name them in a column "cause".',
+            "repeated-times",
+            table.name,
         )
 
 
@@ -166,7 +192,9 @@ def mention_repeats(table: Table, figures: Sequence[Floats | Ints]) -> bool:
     if (again := repeated_rows(figures)).any():
         warn(
             f"{table.locate(again)}: the same as earlier rows, and added to them. If they were "
-            "pasted twice, remove them."
+            "pasted twice, remove them.",
+            "repeated-rows",
+            table.name,
         )
     return bool(again.any())
 

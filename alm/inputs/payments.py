@@ -162,7 +162,7 @@ def _fill_blanks(table: Table, column: str, amounts: Floats) -> None:
         marks = ("-", "–", "—") if column == "amount" else ("-", "–", "—", "")
         nothing = np.isin(table.text(column), marks)
         if accounting := table.problem(nothing, column, "was read as 0"):
-            warn(accounting)
+            warn(accounting, "blank-read-as-zero")
         amounts[nothing] = 0
         table.refuse(table.problem(blank & ~nothing, column, "has no amount. Write one, or 0"))
 
@@ -180,7 +180,9 @@ def _mention_other_figures(table: Table) -> None:
         warn(
             f"{table.name}: only {quoted(read)} was read as the payments, and not "
             f"{listed(others, 5)}. Add up what is due in one column, and name it, as in "
-            f"read.columns.amount = {quoted(read)}."
+            f"read.columns.amount = {quoted(read)}.",
+            "unused-columns",
+            table.name,
         )
 
 
@@ -258,5 +260,5 @@ def _with_times(table: Table, from_dates: Floats) -> Floats:
     # A column of calendar years, or of report years, only labels the dates.
     apart = (np.abs(times - from_dates) > 1) & (times <= LONGEST_HORIZON)
     if stale := table.problem(apart, "time", "does not agree with the row's date, which was used"):
-        warn(stale)
+        warn(stale, "time-and-date-differ")
     return np.where(np.isnan(from_dates), times, from_dates)

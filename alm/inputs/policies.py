@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from alm.inputs.contracts import Template
 from alm.inputs.schema.contract import BookSection
@@ -12,10 +13,10 @@ from alm.inputs.schema.tables import SEXES
 from alm.inputs.tabular import Column, Source, Table, fold, read_table
 from alm.inputs.tabular.words import listed
 from liabilities.contracts import Book, Contract, Life
-from liabilities.contracts.book import MOST_POLICIES
+from liabilities.contracts.book import BOOK, MOST_POLICIES
 from liabilities.contracts.lives import DEAD, LONGEST_TERM
 from liabilities.contracts.payments import payment_names
-from liabilities.errors import InputError, located, warn
+from liabilities.errors import InputError, located, personal_data, warn
 from liabilities.tables.grid import OLDEST
 from liabilities.timeline import years_between
 
@@ -35,6 +36,11 @@ def read_book(
 
     `changed` are dotted keys that were set for this run, and so are expected to matter.
     """
+    with personal_data(BOOK if isinstance(source, pd.DataFrame) else str(source)):
+        return _read(source, template, section, changed)
+
+
+def _read(source: Source, template: Template, section: BookSection, changed: Iterable[str]) -> Book:
     scenario = template.scenario
     names = payment_names(*[(each.kind, each.name) for each in scenario.payments])
     columns = _columns(template, names)
@@ -42,7 +48,9 @@ def read_book(
     if table.extra:
         warn(
             f"{table.name}: the columns {listed(table.extra)} were not used. Those that can be "
-            f"are {', '.join(column.name for column in columns)}."
+            f"are {', '.join(column.name for column in columns)}.",
+            "unknown-policy-columns",
+            table.name,
         )
     _check_changes(table, template, names, changed)
     lives = {name: _lives(table, template, name, section) for name in scenario.lives}
@@ -86,7 +94,9 @@ def _check_changes(
             if column in table:
                 warn(
                     f'setting {key} changes nothing, as the column "{table.header(column)}" of '
-                    f"{table.name} replaces it. Change or remove that column."
+                    f"{table.name} replaces it. Change or remove that column.",
+                    "unused-setting",
+                    key,
                 )
 
 
@@ -95,7 +105,9 @@ def _check_selection(table: Table, name: str, lives: Iterable[Life]) -> None:
         warn(
             f"lives.{name} has select rates, and every policy of {table.name} is taken to start "
             f'today. Add a column {name}_duration, choose part = "ultimate", or set '
-            f"lives.{name}.duration = 0 to confirm it."
+            f"lives.{name}.duration = 0 to confirm it.",
+            "assumed-policy-duration",
+            f"lives.{name}",
         )
 
 
@@ -153,7 +165,11 @@ def _ages(table: Table, template: Template, name: str, book: BookSection) -> lis
                 f'{table.name} has no column "{age}" or "{born}". Add one, or set lives.{name}.age.'
             )
         if born in table:
-            warn(f'{table.name}: ages are those of "{table.header(age)}", not the dates of birth.')
+            warn(
+                f'{table.name}: ages are those of "{table.header(age)}", not the dates of birth.',
+                "birth-dates-unused",
+                table.name,
+            )
         return _whole(table, age, default, OLDEST, _fill_in(name))
     if today is None:
         raise InputError(f"{table.name} has dates of birth, so valuation_date is needed. Set it.")
@@ -163,7 +179,11 @@ def _ages(table: Table, template: Template, name: str, book: BookSection) -> lis
         table.problem((exact < 0) | (exact >= OLDEST), born, "gives no possible age. Mend it"),
     )
     if "age_basis" not in book.model_fields_set:
-        warn(f"{table.name}: ages are those at the nearest birthday. Set book.age_basis to choose.")
+        warn(
+            f"{table.name}: ages are those at the nearest birthday. Set book.age_basis to choose.",
+            "assumed-age-basis",
+            table.name,
+        )
     return list(map(int, exact + (0.5 if book.age_basis == "nearest" else 0)))
 
 
@@ -208,7 +228,7 @@ def _labels(table: Table) -> list[str]:
     seen = Counter(ids.tolist())
     repeated = np.array([bool(name) and seen[name] > 1 for name in ids])
     if problem := table.problem(repeated, "id", "is repeated. Each row counts as other people"):
-        warn(problem)
+        warn(problem, "repeated-ids")
     return [
         f"row {row}" if not name else f"{name} (row {row})" if again else name
         for name, row, again in zip(ids, table.rows.tolist(), repeated, strict=True)

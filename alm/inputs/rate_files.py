@@ -172,7 +172,11 @@ def _filtered(
             example = f"{{ sex = {quoted(table.text('sex')[0])} }}"
             raise InputError(f"{table.name} has both sexes. Choose one with where = {example}.")
         if sex is not None and SEXES.index(sex) not in codes:
-            warn(f"{table.name} has no {sex} rates, so its rows serve for both sexes.")
+            warn(
+                f"{table.name} has no {sex} rates, so its rows serve for both sexes.",
+                "unisex-rates",
+                table.name,
+            )
         elif sex is not None:
             table, chosen = table.where(codes == SEXES.index(sex)), f"{chosen}, {sex}"
     return table, [key for key in keys if table.kind(key) != "empty"], chosen
@@ -221,16 +225,24 @@ def _values(
             labels, layout.headings, spec.column, sex, wanted
         )
     if sex and spec.column is None and rate_columns.words(label) & set(SEXES) - {sex}:
-        warn(f"{table.name} has no {sex} rates, so {quoted(label)} serves for both sexes.")
+        warn(
+            f"{table.name} has no {sex} rates, so {quoted(label)} serves for both sexes.",
+            "unisex-rates",
+            table.name,
+        )
     if wanted == "improvement" and spec.column is None and rate_columns.is_base_rate(label):
         warn(
             f"{table.name}: {quoted(label)} is named like death rates, but was read as yearly "
-            f"improvement. If that is right, set column = {quoted(label)}."
+            f"improvement. If that is right, set column = {quoted(label)}.",
+            "read-as-improvement",
+            table.name,
         )
     if wanted == "mortality" and rate_columns.is_central(label, " ".join(table.preamble)):
         warn(
             f"{table.name}: {quoted(label)} seems to hold central death rates m, but was read as "
-            "probabilities q, which are lower at old ages. Give a life table's qx."
+            "probabilities q, which are lower at old ages. Give a life table's qx.",
+            "central-death-rates",
+            table.name,
         )
     values, unit = _numbers(table, str(column), label, spec.unit, wanted)
     for key in keys:

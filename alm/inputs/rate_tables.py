@@ -106,7 +106,9 @@ def _base(spec: TableSpec, use: Use, sex: Sex | None) -> RateTable:
     if found.unused_factors and spec.improvement is None:
         warn(
             f'{found.name} has improvement factors in the column "{found.unused_factors}", which '
-            "this table does not use. To use them, give it improvement = { base_year = YEAR }."
+            "this table does not use. To use them, give it improvement = { base_year = YEAR }.",
+            "unused-improvement",
+            found.name,
         )
     table = tabulated(
         found.name, found.points, found.values, unit=found.unit, expand=spec.expand, use=use

@@ -1,8 +1,8 @@
 """Checks the keywords of a Python call as the scenario's section of the same keys."""
 
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import date, datetime
 from typing import Any, TypeVar
 
@@ -11,7 +11,7 @@ import pandas as pd
 from alm.inputs.schema.base import Section
 from alm.inputs.schema.loading import validate
 from alm.inputs.schema.reading import ReadOptions
-from liabilities.errors import InputError, collect_warnings, warn
+from liabilities.errors import InputError
 
 S = TypeVar("S", bound=Section)
 
@@ -33,21 +33,26 @@ def as_options(options: ReadOptions | Mapping[str, Any] | None) -> ReadOptions:
     return options or ReadOptions()
 
 
+_options_key = ContextVar("options_key", default="read")
+
+
+class _OptionsKey:
+    def __str__(self) -> str:
+        return _options_key.get()
+
+
+READ = _OptionsKey()
+"""In a message, the key that has the options of the file being read: `read`, as a rule."""
+
+
 @contextmanager
 def options_under(key: str) -> Iterator[None]:
-    """The table reader's advice names `read`, but this file's options are under `key`."""
-    option = re.compile(rf"(?<![\w./])read(?=\.({'|'.join(ReadOptions.model_fields)})\b)")
-    failure = None
-    with collect_warnings() as raised:
-        try:
-            yield
-        except InputError as error:
-            failure = error
-    for message in raised:
-        warn(option.sub(key, message))
-    if failure is not None:
-        failure.args = (option.sub(key, str(failure)),)
-        raise failure
+    """The options of the file that is read in the block are under `key`."""
+    token = _options_key.set(key)
+    try:
+        yield
+    finally:
+        _options_key.reset(token)
 
 
 def as_date(day: date | str | None) -> date | None:

@@ -69,7 +69,11 @@ def build_strategy(
         economy = load_economy(scenario.economy, curve=curve, inflation=scenario.inflation)
         given |= {"economy": economy, "seed": scenario.seed}
         if scenario.economy.inflation is not None:
-            warn("the stochastic method bounds the risk of interest rates, not that of inflation.")
+            warn(
+                "the stochastic method bounds the risk of interest rates, not that of inflation.",
+                "inflation-risk-unbounded",
+                "economy.inflation",
+            )
     return kind(**{field.name: given[field.name] for field in fields(kind)})
 
 

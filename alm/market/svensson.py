@@ -77,7 +77,11 @@ def fit_curve(bonds: Bonds) -> FittedCurve:
     if not bonds.index_linked.all():
         bonds = bonds.select(~bonds.index_linked)
     elif len(bonds):
-        warn("the curve is fitted to index-linked bonds alone, so it rests on the inflation rate.")
+        warn(
+            "the curve is fitted to index-linked bonds alone, so it rests on the inflation rate.",
+            "curve-from-linkers",
+            "curve",
+        )
     flows = sparse.coo_array(bonds.receipts)
     owners, times = flows.col.astype(np.int64), bonds.times[flows.row]
     rates, durations = continuous_yields(owners, times, flows.data, bonds.dirty_prices)
@@ -87,13 +91,19 @@ def fit_curve(bonds: Bonds) -> FittedCurve:
     if not priced.all():
         warn(
             f"the curve is fitted without {(~priced).sum():,} of the bonds, such as "
-            f'"{bonds.ids[priced.argmin()]}", whose prices give no likely yield.'
+            f'"{bonds.ids[priced.argmin()]}", whose prices give no likely yield.',
+            "bonds-left-out-of-fit",
+            "curve",
+            bonds=(~priced).sum(),
         )
         return fit_curve(bonds.select(priced))
     if len(bonds) < PARAMETERS:
         warn(
             f"a curve of {PARAMETERS} parameters is fitted to {len(bonds)} prices, which say "
-            "little about the rates between them. Add bonds, or give a rate or a file."
+            "little about the rates between them. Add bonds, or give a rate or a file.",
+            "few-prices-for-fit",
+            "curve",
+            bonds=len(bonds),
         )
     maturities = np.zeros(len(bonds))
     np.maximum.at(maturities, owners, times * (flows.data != 0))
@@ -138,7 +148,10 @@ def _warn_of_outliers(misses: Floats, errors: pd.DataFrame) -> None:
         warn(
             f"the fitted curve misses {far:,} of {len(errors):,} bonds by over {POOR_FIT:.0%} in "
             f'yield. The worst is "{worst["id"]}", which costs {worst["dirty_price"]:.3f} and is '
-            f"worth {worst['fitted_price']:.3f} on the curve. Check these prices."
+            f"worth {worst['fitted_price']:.3f} on the curve. Check these prices.",
+            "poor-curve-fit",
+            worst["id"],
+            bonds=far,
         )
 
 

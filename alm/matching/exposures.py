@@ -11,6 +11,7 @@ import pandas as pd
 
 from alm.matching.constraints.mandate import entries_of
 from liabilities.discounting import KEY_RATES, key_rate_weights
+from liabilities.notices import Notice
 
 if TYPE_CHECKING:
     from alm.matching.portfolio import Portfolio
@@ -48,13 +49,15 @@ class Barbell:
     years: float
 
     @property
-    def message(self) -> str:
+    def message(self) -> Notice:
         first, last = _middle(self.term)
-        return (
+        return Notice(
             f"it is a barbell: {self.short:.0%} of its cost is cash or matures within {first:.1f} "
             f"years, {self.long:.0%} matures after {last:.1f}, and little lies between. If forward "
             f"rates beyond {self.term:g} years rise one point, or those before fall as much, it "
-            f"can lose about {self.years:.1f}% of the payments' value. Add a limit on key_rates."
+            f"can lose about {self.years:.1f}% of the payments' value. Add a limit on key_rates.",
+            "barbell",
+            figures=vars(self),
         )
 
 

@@ -23,7 +23,7 @@ from liabilities.arrays import Floats
 from liabilities.cashflows import CashFlows
 from liabilities.discounting import KEY_RATES, Measures
 from liabilities.notebook import as_html
-from liabilities.notices import Notice, as_notice
+from liabilities.notices import Notice, changed, with_amounts
 from liabilities.timeline import next_on_grid, report_years
 
 
@@ -278,7 +278,7 @@ class Portfolio:
     @property
     def notices(self) -> tuple[Notice, ...]:
         """The `warnings`, each with its code, subject and message."""
-        return tuple(map(as_notice, self.warnings))
+        return tuple(changed(each, subject=self.method) for each in self.warnings)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -292,12 +292,19 @@ class Portfolio:
             found.append(shape.message)
         tail = self.tail
         if tail and tail.cvar - tail.limit > 2 * tail.cvar_error + ROUNDING * self.case.size:
-            found.append(
+            message = (
                 f"on fresh paths its CVaR is {amount(tail.cvar)}, above the limit of "
                 f"{amount(tail.limit)}: the fit flatters it. Raise paths."
             )
-        failed = [check for check in self.position.checks if not check.holds]
-        return (*found, *(f"it fails the check {each.name}: {each.message}" for each in failed))
+            figures = {"cvar": tail.cvar, "limit": tail.limit}
+            found.append(Notice(message, "cvar-above-limit", figures=figures))
+        for check in self.position.checks:
+            if not check.holds:
+                message = f"it fails the check {check.name}: {check.message}"
+                found.append(
+                    Notice(message, "check-failed", figures={"violation": check.violation})
+                )
+        return tuple(found)
 
     def _near_misses(self) -> list[str]:
         """Months typed as rounded years, such as 0.0833, can put a receipt after its payment."""
@@ -312,11 +319,12 @@ class Portfolio:
         if self.method == "duration" or not late.any():
             return []
         first = late.argmax()
-        return [
+        message = (
             f"a receipt at year {receipts[first]:.10g} comes just too late for the payment at year "
             f"{case.times[before[first]]:.10g}. If these are one time, rounded, give dates or ten "
             "decimals for payments and maturities."
-        ]
+        )
+        return [Notice(message, "receipt-just-late", figures={"time": receipts[first]})]
 
     def _counted_twice(self) -> list[str]:
         """The payments may already list, as income, the coupons that are pending."""
@@ -326,27 +334,33 @@ class Portfolio:
         same = np.abs(case.times - times[:, None]) < 0.01
         same &= np.abs(case.income - amounts[:, None]) < 1e-3 * amounts[:, None]
         return [
-            f"the payments have income of {amount(amounts[row])} at {case.when(times[row])}, like "
-            "the pending coupon of the bonds that are held. That coupon is among the receipts: if "
-            "they are the same, remove it from the payments."
+            Notice(
+                f"the payments have income of {amount(amounts[row])} at {case.when(times[row])}, "
+                "like the pending coupon of the bonds that are held. That coupon is among the "
+                "receipts: if they are the same, remove it from the payments.",
+                "coupon-counted-twice",
+                figures={"amount": amounts[row], "time": times[row]},
+            )
             for row in np.flatnonzero(same.any(axis=1))
         ]
 
-    def _reliance(self) -> str:
+    def _reliance(self) -> Notice:
         ledger, surplus = self.ledger, self.surplus
-        falls = (
-            f"the cash balance falls to {amount(ledger.worst_balance)} in year {ledger.worst_year}"
-        )
+        falls = f"the cash balance falls to {{worst_balance}} in year {ledger.worst_year}"
+        ends = f"{falls}, and ends at {{final_balance}}"
         if ledger.balances[-1] >= -1e-7 * np.abs(ledger.balances).max():
             means = "borrowing" if self.case.borrow else "selling bonds early, or on borrowing"
-            return f"it relies on {means}: {falls}."
-        falls += f", and ends at {amount(ledger.balances[-1])}"
-        if surplus is not None and surplus >= -ROUNDING * self.case.size:
-            return (
+            code, template = "cash-shortfall", f"it relies on {means}: {falls}."
+        elif surplus is not None and surplus >= -ROUNDING * self.case.size:
+            code = "relies-on-sales"
+            template = (
                 "it relies on selling bonds early, and on the curve's rates. At its own rates for "
-                f"cash, and with no sales, {falls}."
+                f"cash, and with no sales, {ends}."
             )
-        return f"it does not meet every payment: {falls}."
+        else:
+            code, template = "payments-not-met", f"it does not meet every payment: {ends}."
+        balances = {"worst_balance": ledger.worst_balance, "final_balance": ledger.balances[-1]}
+        return with_amounts(template, code, "", amount, **balances)
 
     def _by_maturity(self, amounts: Floats) -> np.typing.NDArray[np.intp]:
         used = np.flatnonzero(amounts)

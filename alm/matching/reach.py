@@ -13,6 +13,7 @@ from alm.matching.case import Case
 from alm.matching.words import amount
 from liabilities.arrays import Floats
 from liabilities.cashflows import CashFlows
+from liabilities.notices import Notice, with_amounts
 from liabilities.timeline import SAME_TIME, dates_at
 
 
@@ -26,12 +27,18 @@ class Beyond:
     value_share: float | None
 
     @property
-    def message(self) -> str:
+    def notice(self) -> Notice:
         value = "" if self.value_share is None else f", and {self.value_share:.1%} of their value"
-        return (
-            f"{amount(self.amount)} is due after the longest bond ends, in {self.years:.1f} years: "
+        return with_amounts(
+            f"{{amount}} is due after the longest bond ends, in {self.years:.1f} years: "
             f"{self.share:.1%} of the payments{value}. Meeting it depends on future rates. "
-            "State them with reinvest_beyond, in each strategy."
+            "State them with reinvest_beyond, in each strategy.",
+            "payments-beyond-bonds",
+            "bonds",
+            amount,
+            amount=self.amount,
+            years=self.years,
+            share=self.share,
         )
 
 

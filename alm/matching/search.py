@@ -18,6 +18,7 @@ from alm.matching.solver.program import Program, Solution
 from alm.matching.solver.simplex import Basis
 from liabilities.arrays import Floats
 from liabilities.errors import InputError, collect_warnings
+from liabilities.notices import Notice
 
 MOST_CEILING = 1e4
 
@@ -80,10 +81,11 @@ def confirmed(brief: Brief, model: Model, solution: Solution) -> Portfolio:
     notes = portfolio.notes
     if solution.status == "feasible":
         remedy = solution.reason or "Raise time_limit to search longer."
-        notes += (
+        message = (
             f"this is the best portfolio found, and may be up to {gap:.2%} from the best there is."
-            + ("" if brief.objective.squared else f" {remedy}"),
+            + ("" if brief.objective.squared else f" {remedy}")
         )
+        notes += (Notice(message, "optimality-gap", figures={"gap": gap}),)
     bound = min(solution.bound, reached) if is_cost else None
     return replace(
         portfolio, status=solution.status, solver=solution.solver, bound=bound, gap=gap, notes=notes

@@ -22,6 +22,7 @@ from liabilities.arguments import checked
 from liabilities.arrays import Floats
 from liabilities.distribution import Sample
 from liabilities.errors import InputError, warn
+from liabilities.notices import Notice
 
 _BLOCK = 1000
 _MOST_CELLS = 200_000_000
@@ -66,10 +67,11 @@ class Stochastic(Strategy):
         count = len(self.fitted(case).discount)
         if count * (1 - self.confidence) >= 20 - 1e-9:
             return []
-        return [
+        message = (
             f"only {count * (1 - self.confidence):.3g} of its {count:,} paths lie in the tail, too "
             f"few to fit to. Set paths to {np.ceil(20 / (1 - self.confidence) - 1e-6):,.0f}."
-        ]
+        )
+        return [Notice(message, "few-tail-paths", figures={"paths": count})]
 
     def fitted(self, case: Case) -> Paths:
         case.check_economy(self.economy)
@@ -153,7 +155,12 @@ def confidence_frontier(
         found = solved if solved and confidence == strategy.confidence else search(other)[0]
         rows.append({"confidence": confidence, "status": found.status})
         if found.conflict:
-            warn(f"there is no portfolio at a confidence of {share(confidence)}. {found.reason}")
+            warn(
+                f"there is no portfolio at a confidence of {share(confidence)}. {found.reason}",
+                "confidence-infeasible",
+                "confidences",
+                confidence=confidence,
+            )
         if found.found and found.tail:
             margin = found.cost / base.cost - 1 if base.found and base.cost else np.nan
             rows[-1] |= {"cost": found.cost, "solvency_margin": margin, **vars(found.tail)}

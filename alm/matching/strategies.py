@@ -20,6 +20,7 @@ from liabilities.arguments import checked
 from liabilities.cashflows import CashFlows
 from liabilities.discounting import checked_rate
 from liabilities.errors import InputError
+from liabilities.notices import Notice
 
 CashRate = float | Curve | Literal["forward"]
 """A flat rate, a curve whose forward rates apply, or the forward rates of the study's curve."""
@@ -65,7 +66,8 @@ class Strategy:
     def notes(self, case: Case) -> list[str]:
         """What the user should know of how the conditions were read."""
         if getattr(self, "exact", False) and self.borrow is not None:
-            return ["with exact no debt is carried, so borrow helps to meet no matched payment."]
+            message = "with exact no debt is carried, so borrow helps to meet no matched payment."
+            return [Notice(message, "borrowing-unused")]
         return []
 
     def tail_risk(self, book: Book) -> TailRisk | None:
@@ -139,10 +141,11 @@ class Duration(Strategy):
     def notes(self, case: Case) -> list[str]:
         notes = super().notes(case)
         if case.lots.any() and self.duration_tolerance is None:
-            notes.append(
+            message = (
                 "whole lots cannot match a duration exactly, so it is matched within "
                 f"{self._immunize().play(case)[1]:.2g} years. Set duration_tolerance to choose."
             )
+            notes.append(Notice(message, "assumed-duration-tolerance"))
         return notes
 
     def _immunize(self) -> Immunize:

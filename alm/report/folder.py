@@ -13,12 +13,12 @@ from typing import Any
 import pandas as pd
 
 from alm.report.document import Encoded, encode, warning_keys
-from alm.report.privacy import discreet
 from alm.report.replacing import check_movable, replacing
 from alm.report.report import Report
 from alm.study.origin import digest
 from alm.study.record import FORMAT, RECORD, SEAL, read_record, seal_of, state_of
 from liabilities.errors import InputError
+from liabilities.notices import discreet
 
 _FOREIGN = "is not from an earlier report"
 # Where the list separator is a semicolon or a tab, a spreadsheet starts a new cell after one.
@@ -93,8 +93,7 @@ def _writing_to(folder: Path) -> Iterator[None]:
 
 def _shareable(report: Report) -> Report:
     """With no warning that quotes personal data."""
-    personal = report.origin.personal if report.origin else ()
-    warnings = (discreet(each, personal) for each in report.warnings)
+    warnings = map(discreet, report.warnings)
     return dataclasses.replace(report, warnings=tuple(dict.fromkeys(warnings)))
 
 

@@ -10,13 +10,13 @@ from alm.report.document import Encoded, encode, warning_keys
 from alm.report.exhibit import Exhibit
 from alm.report.formats import Format, chance, decimals, money, percent
 from alm.report.page.sweep import cautions, sweep_page
-from alm.report.privacy import discreet
 from alm.report.report import Report
 from alm.report.run import document
 from alm.study.replay import replay_keys
 from alm.study.run import Run
 from alm.study.sweep import Outcome, Sweep
 from alm.study.variants import written
+from liabilities.notices import discreet
 
 _ONLY_RECORDED = ("scenario", "replay")
 
@@ -40,12 +40,12 @@ def sweep_report(sweep: Sweep) -> Report:
             *blocks(sweep, shared=False),
             *cautions(sweep),
         ],
-        lambda: {"runs": [_entry(sweep, each, False) for each in sweep.outcomes]},
+        lambda: {"runs": [_entry(each, False) for each in sweep.outcomes]},
         lambda: _files(sweep),
         sweep.warnings,
         page=lambda: sweep_page(sweep, list(blocks(sweep))),
         origin=sweep.origin,
-        record=lambda: {"runs": [_entry(sweep, each, True) for each in sweep.outcomes]},
+        record=lambda: {"runs": [_entry(each, True) for each in sweep.outcomes]},
     )
 
 
@@ -81,10 +81,10 @@ def blocks(sweep: Sweep, *, shared: bool = True) -> Iterator[str | Exhibit]:
                 frame[heading] = rows[key]
         title = f"{name}{f', in {unit}' if unit else ''} (the change in cost is from the first)"
         yield Exhibit(title, frame, dict(lines.values()))
-    for row in table[table["reason"] != ""].to_dict("records"):
+    told = table.assign(reason=_shareable_reasons(sweep)) if shared else table
+    for row in told[told["reason"] != ""].to_dict("records"):
         who = "failed" if row["status"] == "failed" else f"{row['strategy']} is {row['status']}"
-        reason = _shareable(sweep, row["reason"], True) if shared else row["reason"]
-        yield f"With {sweep.outcomes[row['run']].label}, {who}: {reason}"
+        yield f"With {sweep.outcomes[row['run']].label}, {who}: {row['reason']}"
 
 
 def _settings(sweep: Sweep, outcome: Outcome) -> dict[str, str]:
@@ -92,12 +92,12 @@ def _settings(sweep: Sweep, outcome: Outcome) -> dict[str, str]:
     return named | {key: written(outcome.settings[key]) for key in sweep.keys}
 
 
-def _entry(sweep: Sweep, outcome: Outcome, recorded: bool) -> dict[str, Any]:
-    def said(text: str, refusal: bool = False) -> str:
-        return _shareable(sweep, text, refusal) if recorded else text
+def _entry(outcome: Outcome, recorded: bool) -> dict[str, Any]:
+    def said(text: str) -> str:
+        return discreet(text) if recorded else text
 
     keys: dict[str, Any] = {"name": outcome.name, "settings": outcome.settings}
-    keys |= {"reason": outcome.reason and said(outcome.reason, True)}
+    keys |= {"reason": outcome.reason and said(outcome.reason)}
     keys |= {"liabilities": None, "strategies": {}}
     for key, text in outcome.kept.items():
         if recorded or key not in _ONLY_RECORDED:
@@ -106,12 +106,9 @@ def _entry(sweep: Sweep, outcome: Outcome, recorded: bool) -> dict[str, Any]:
 
 
 def _files(sweep: Sweep) -> Mapping[str, pd.DataFrame]:
-    table = sweep.table
-    files = {
-        "sweep": table.assign(reason=[_shareable(sweep, why, True) for why in table["reason"]])
-    }
+    files = {"sweep": sweep.table.assign(reason=_shareable_reasons(sweep))}
     warnings = [
-        (run, _shareable(sweep, warning))
+        (run, warning.shareable)
         for run, each in enumerate(sweep.outcomes)
         for warning in each.warnings
     ]
@@ -120,5 +117,7 @@ def _files(sweep: Sweep) -> Mapping[str, pd.DataFrame]:
     return files
 
 
-def _shareable(sweep: Sweep, text: str, refusal: bool = False) -> str:
-    return discreet(text, sweep.origin.personal, refusal=refusal)
+def _shareable_reasons(sweep: Sweep) -> list[str]:
+    """A frame keeps only the text of a refusal, so its other wording comes from the outcome."""
+    rows = zip(sweep.table["run"], sweep.table["reason"], strict=True)
+    return [discreet(sweep.outcomes[run].reason or why).message for run, why in rows]

@@ -59,8 +59,8 @@ class Cache:
     def get(self, stage: Stage[T], **aids: object) -> T:
         """`aids` are keywords that cannot change the result, such as a progress bar."""
         entry = self._entry(stage, aids)
-        for warning in entry.warnings:
-            warn(warning)
+        for notice in entry.warnings:
+            warn(notice)
         if entry.fault is not None:
             raise InputError(entry.fault)
         value: T = entry.value

@@ -166,14 +166,22 @@ def _book(scenario: ContractScenario, changed: Iterable[str] = ()) -> Book:
         policies = template.contract()
         for name, due in zip(policies.names, policies.chain.expected, strict=True):
             if not due.any():
-                warn(f'"{name}" can never fall due. Check its condition, first and last.')
+                warn(
+                    f'"{name}" can never fall due. Check its condition, first and last.',
+                    "payment-never-due",
+                    name,
+                )
     if any(payment.amount == "solve" for payment in scenario.payments):
         basis = _discount(scenario) if scenario.pricing_rate is None else scenario.pricing_rate
         if basis is None:
             raise InputError('an amount of "solve" needs a rate. Add rate or pricing_rate.')
         policies = policies.solved(basis)
     elif scenario.pricing_rate is not None:
-        warn('pricing_rate changes nothing, as no amount is "solve".')
+        warn(
+            'pricing_rate changes nothing, as no amount is "solve".',
+            "unused-setting",
+            "pricing_rate",
+        )
     if isinstance(policies, Book):
         return policies
     return Book([policies], (section and section.policies) or 1)

@@ -67,7 +67,11 @@ def _study(
         insurer = load_insurer(scenario)
         standard = _standard_formula(scenario, insurer)
     if used := insurer.shortcuts.used:
-        warn(f"shortcuts are on ({', '.join(used)}). They serve only to reproduce a paper.")
+        warn(
+            f"shortcuts are on ({', '.join(used)}). They serve only to reproduce a paper.",
+            "shortcuts-on",
+            "shortcuts",
+        )
     stored = insurer.economy.available if insurer.economy else None
     run = Run(scenario.paths or stored or Run.paths, scenario.seed, executor, progress)
     asked = scenario.optimize

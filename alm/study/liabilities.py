@@ -60,7 +60,11 @@ class LiabilityStudy:
         settings = self.settings or ValuationSection()
         if curve is None:
             if valuation and settings.previous_rate is not None:
-                warn("previous_rate is not used, since there is no [curve] to compare it with.")
+                warn(
+                    "previous_rate is not used, since there is no [curve] to compare it with.",
+                    "unused-setting",
+                    "liabilities.valuation.previous_rate",
+                )
             return bare
         with located("liabilities.valuation.key_rates"):
             durations = self.payments.key_rate_durations(curve, settings.key_rates)
@@ -141,11 +145,17 @@ def _check_groups(section: LiabilitiesSection, census: Census) -> None:
     if not section.groups and len(census.group_names) > 1:
         warn(
             "the census has several groups, but the scenario has no [liabilities.groups.NAME], "
-            "so one plan serves them all."
+            "so one plan serves them all.",
+            "one-plan-for-groups",
+            "liabilities.groups",
         )
     for name in section.groups:
         if name not in census.group_names:
-            warn(f'liabilities.groups.{name} is not used: no census row has the group "{name}".')
+            warn(
+                f'liabilities.groups.{name} is not used: no census row has the group "{name}".',
+                "unused-setting",
+                f"liabilities.groups.{name}",
+            )
 
 
 def _check_dates(census: Census, plans: Plans, bases: Bases) -> None:
@@ -155,5 +165,7 @@ def _check_dates(census: Census, plans: Plans, bases: Bases) -> None:
         if basis.fractional_ages == "woolhouse" and (plan.frequency > 1 or plan.pay_day):
             warn(
                 'fractional_ages = "woolhouse" moves each year\'s pensions to its two ends, so the '
-                'portfolios meet them on the wrong dates. Set it to "uniform" for matching.'
+                'portfolios meet them on the wrong dates. Set it to "uniform" for matching.',
+                "woolhouse-dates",
+                "liabilities.basis.fractional_ages",
             )

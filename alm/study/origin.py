@@ -3,7 +3,7 @@
 import hashlib
 import os
 import platform
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cache
@@ -47,14 +47,11 @@ class Origin:
     home: Path
     directory: Path
     """The working directory at the time."""
-    personal: tuple[str, ...] = ()
-    """The names of the files that may hold personal data."""
 
     @classmethod
-    def of(cls, scenario: BaseModel, files: Files, variants: Sequence[BaseModel] = ()) -> "Origin":
+    def of(cls, scenario: BaseModel, files: Files) -> "Origin":
         hashes = {path: digest(content) for path, content in files.contents.items()}
-        personal = _personal([each.model_dump() for each in (scenario, *variants)], list(hashes))
-        return cls(scenario, hashes, next(iter(hashes), Path()).parent, Path.cwd(), personal)
+        return cls(scenario, hashes, next(iter(hashes), Path()).parent, Path.cwd())
 
     def record(self, folder: Path) -> dict[str, Any]:
         """The keys that `result.json` in `folder` adds to a command's document."""
@@ -113,9 +110,10 @@ def recorded(work: Callable[[], R]) -> R:
     with keeping() as files, collect_warnings() as raised:
         result = work()
     warnings = tuple(dict.fromkeys([*raised, *result.warnings]))
-    for warning in warnings:
-        warn(warning)
-    return replace(result, warnings=warnings, origin=Origin.of(result.scenario, files))
+    result = replace(result, warnings=warnings, origin=Origin.of(result.scenario, files))
+    for notice in result.notices:
+        warn(notice)
+    return result
 
 
 def _from(start: Path, target: Path) -> str:
@@ -123,24 +121,3 @@ def _from(start: Path, target: Path) -> str:
         return Path(os.path.relpath(target.resolve(), start.resolve())).as_posix()
     except ValueError:  # They are on different drives.
         return target.as_posix()
-
-
-def _paths(value: Any, key: object = None) -> Iterator[Path]:
-    if isinstance(value, dict | list | tuple):
-        for name, item in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from _paths(item, name)
-    elif isinstance(value, Path) or (key == "source" and value):
-        yield Path(value)
-
-
-def _personal(scenarios: Sequence[Mapping[str, Any]], read: Sequence[Path]) -> tuple[str, ...]:
-    """Censuses and books of policies. The first file `read` is the scenario's own."""
-
-    def given(section: str, key: str) -> set[Path]:
-        return {path for each in scenarios if (path := (each.get(section) or {}).get(key))}
-
-    books, contracts = given("book", "file"), given("liabilities", "contract")
-    # A contract's own file names its book, so any file that no scenario here names may be one.
-    if (books or contracts) and (unnamed := set(read[1:]).difference(_paths(scenarios))):
-        books |= unnamed | contracts
-    return tuple(sorted({path.name for path in books | given("liabilities", "census")}))

@@ -50,7 +50,11 @@ def check_finished(file: Path) -> None:
         remedy = "Run the command again with the same --out, which mends the folder."
         if not file.exists():
             raise InputError(f"{fault}, so the folder has no whole report. {remedy}")
-        warn(f"{fault}. The report that was checked may be the earlier one. {remedy}")
+        warn(
+            f"{fault}. The report that was checked may be the earlier one. {remedy}",
+            "unfinished-report",
+            file.parent,
+        )
 
 
 def seal_of(record: Mapping[str, Any]) -> str:

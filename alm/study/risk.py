@@ -59,7 +59,11 @@ def study_risk(
     """For the strategies that have a portfolio."""
     found = found_only(portfolios)
     if missing := [name for name in portfolios if name not in found]:
-        warn(f"No risk is measured for {', '.join(missing)}, for want of a portfolio.")
+        warn(
+            f"No risk is measured for {', '.join(missing)}, for want of a portfolio.",
+            "risk-not-measured",
+            ", ".join(missing),
+        )
     if not found:
         return Risk()
     study = _Study(scenario, liabilities, bonds, curve, found, executor)

@@ -162,7 +162,7 @@ def _matched(
     beyond = beyond_longest_bond(liabilities.payments, bonds, curve)
     sections = stages.scenario.strategies.values()
     if beyond.amount and any(section.reinvest_beyond is None for section in sections):
-        warn(beyond.message)
+        warn(beyond.notice)
     portfolios, frontiers, margins = {}, {}, {}
     for name in stages.scenario.strategies:
         with located(f"{place}, strategies.{name}"):

@@ -1,7 +1,6 @@
 """What-ifs: one scenario, run under many settings."""
 
 import math
-import re
 import threading
 from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
@@ -26,7 +25,7 @@ from alm.study.variants import Plan, plan_sweep, written
 from liabilities.arguments import checked
 from liabilities.errors import InputError, refusal, warn
 from liabilities.files import Files, keeping
-from liabilities.notices import Notice, as_notice, framed, packed, unpacked
+from liabilities.notices import Notice, framed, packed, unpacked
 from liabilities.progress import Progress
 
 Keep = Callable[[Run], Mapping[str, str]]
@@ -37,9 +36,9 @@ _SIMULATED = (
     *("ruin_probability", "deficit_probability"),
     *("mean_surplus", "value_at_risk", "tail_value_at_risk"),
 )
-_FIGURE = re.compile(r"(?<=[ (])-?\d[\d,.-]*(?![\w.])|^[\d,.]+ ")
 _LARGEST_BATCH = 10
 _JOURNAL_FORMAT = 2
+"""Part of each entry's key, so that entries of another format are not read."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +50,7 @@ class Outcome:
     label: str = ""
     rows: Sequence[Mapping[str, Any]] = ()
     reason: str | None = None
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Notice] = ()
     kept: Mapping[str, str] = field(default_factory=dict)
 
 
@@ -97,34 +96,27 @@ class Sweep:
         table.attrs["varied"] = self.varied
         return table
 
-    @cached_property
-    def warnings(self) -> tuple[str, ...]:
-        """The first of each kind, with its variant unless all that ran gave it word for word."""
-        kinds: dict[str, list[tuple[str, Outcome]]] = {}
-        for each in self.outcomes:
-            strategies = [row["strategy"] for row in each.rows]
-            for warning in each.warnings:
-                kinds.setdefault(_kind(warning, strategies), []).append((warning, each))
-        ran = sum(each.reason is None for each in self.outcomes)
-        counts = Counter(warning for each in self.outcomes for warning in each.warnings)
-        shown = [warning for warning, count in counts.items() if count == ran]
-        for alike in kinds.values():
-            if some := [(warning, each) for warning, each in alike if counts[warning] < ran]:
-                warning, first = some[0]
-                others = len({each for _, each in some}) - 1
-                more = f", and likewise in {others:,} other variant{'s' * (others > 1)}"
-                shown.append(framed(warning, after=f" (With {first.label}{more * bool(others)}.)"))
-        return tuple(shown)
-
     @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.notices
+
+    @cached_property
     def notices(self) -> tuple[Notice, ...]:
-        return tuple(map(as_notice, self.warnings))
-
-
-def _kind(warning: str, strategies: Sequence[str]) -> str:
-    """The same for warnings that differ only in their figures."""
-    name = next((name for name in strategies if warning.startswith(f"{name}: ")), "")
-    return name + _FIGURE.sub("", warning.removeprefix(name))
+        """The first of each kind, with its variant unless all that ran gave it word for word."""
+        ran = sum(each.reason is None for each in self.outcomes)
+        counts = Counter(notice for each in self.outcomes for notice in each.warnings)
+        shown = [notice for notice, count in counts.items() if count == ran]
+        kinds: dict[object, list[tuple[Notice, Outcome]]] = {}
+        for each in self.outcomes:
+            # Two of a kind in one variant, as of two columns of a file, are both shown.
+            seen: Counter[tuple[str, str]] = Counter()
+            for notice in (notice for notice in each.warnings if counts[notice] < ran):
+                seen[kind := (notice.code, notice.subject)] += 1
+                kinds.setdefault((kind, seen[kind]), []).append((notice, each))
+        for (notice, first), *others in kinds.values():
+            more = f", and likewise in {len(others):,} other variant{'s' * (len(others) > 1)}"
+            shown.append(framed(notice, after=f" (With {first.label}{more * bool(others)}.)"))
+        return tuple(shown)
 
 
 @checked
@@ -148,8 +140,8 @@ def sweep(
     plan = plan_sweep(path, vary or {}, settings or {}, variants)
     result = run_sweep(plan, None, journal, executor, progress)
     journal.clear()
-    for warning in result.warnings:
-        warn(warning)
+    for notice in result.notices:
+        warn(notice)
     return result.table
 
 
@@ -161,7 +153,7 @@ def run_sweep(
     progress: Progress | None = None,
 ) -> Sweep:
     waiting = {n: each.scenario for n, each in enumerate(plan.variants) if each.scenario}
-    origin = Origin.of(plan.first, plan.files, list(waiting.values()))
+    origin = Origin.of(plan.first, plan.files)
     common = fingerprint(plan.first, origin.hashes, versions(), keep and keep.__qualname__)
     job = _Job(common, plan.place, plan.files, plan.first, origin, keep)
     done = {n: Outcome(reason=each.reason) for n, each in enumerate(plan.variants) if each.reason}
@@ -219,7 +211,7 @@ class _Job:
             with keeping(self.files):
                 run = study(scenario, self.place, cache, first=Stages(self.first))
             kept = self.keep(replace(run, origin=self.origin)) if self.keep else {}
-            return Outcome(rows=_rows(run), warnings=run.warnings, kept=kept)
+            return Outcome(rows=_rows(run), warnings=run.notices, kept=kept)
         except InputError as error:
             return Outcome(reason=refusal(error))
         except Exception as error:  # One variant's fault must not cost the work on all the others.

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from alm.inputs.schema.loading import load, read_keys
+from alm.inputs.schema.loading import UnknownKey, load, read_keys
 from alm.inputs.schema.scenario import Scenario
 from alm.inputs.schema.variants import combinations
 from alm.inputs.tabular.sources import read_bytes
@@ -91,9 +91,9 @@ def _resolved(variant: Variant, path: str | Path, settings: Mapping[str, Any]) -
     try:
         scenario = load(Scenario, path, _then(settings, variant.settings))
         check_runnable(scenario, str(path))
+    except UnknownKey as error:
+        raise InputError(f"{error} (with {variant.label})") from None
     except InputError as error:
-        if 'unknown key "' in str(error):
-            raise InputError(f"{error} (with {variant.label})") from None
         return replace(variant, reason=str(error))
     return replace(variant, scenario=scenario)
 

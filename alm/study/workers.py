@@ -51,7 +51,12 @@ def _local_workers(count: int) -> Iterator[Executor | None]:
     if sys.platform == "win32" and count > _MOST_ON_WINDOWS:
         count = _MOST_ON_WINDOWS
         if asked:
-            warn(f"Windows allows {count} workers at most, so that many were used, not {asked}.")
+            warn(
+                f"Windows allows {count} workers at most, so that many were used, not {asked}.",
+                "fewer-workers",
+                "workers",
+                workers=count,
+            )
     if count == 1:
         yield None
         return

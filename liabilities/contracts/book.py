@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,10 +20,11 @@ from liabilities.contracts.returns import policyholder_amounts
 from liabilities.contracts.roots import InternalRate, internal_rate
 from liabilities.contracts.values import MOST_VALUES, ValueDistribution, value_distribution
 from liabilities.discounting import Discount
-from liabilities.errors import InputError, located
+from liabilities.errors import InputError, located, personal_data
 from liabilities.progress import Progress
 
 MOST_POLICIES = 100_000_000
+BOOK = "the book of policies"
 
 _FEWEST_VALUES = 30_000
 """For each policy of a large book: enough to keep two lives exact."""
@@ -147,17 +149,22 @@ class Book:
         known = np.ones(1)
         for rows in alike.values():
             contract = self.contracts[rows[0]]
-            with located(self.labels[rows[0]]):
+            with self._personal(), located(self.labels[rows[0]]):
                 terms = [payment.terms for payment in contract.payments]
                 chain = build_chain(contract.lives, dict(zip(contract.names, terms, strict=True)))
             if discount is not None and chain.years >= len(known):
                 known = discount_factors(discount, chain.years)
             factors = known[: chain.years + 1]
             basis, amounts = None if discount is None else factors, []
-            for row in rows:
-                with located(self.labels[row]):
-                    amounts.append(self.contracts[row].amounts(chain, basis))
+            with self._personal():
+                for row in rows:
+                    with located(self.labels[row]):
+                        amounts.append(self.contracts[row].amounts(chain, basis))
             yield rows, chain, np.array(amounts), factors
+
+    def _personal(self) -> AbstractContextManager[None]:
+        """One contract with no label is a specimen, and nobody's policy."""
+        return nullcontext() if self.labels == ("policy 1",) else personal_data(BOOK)
 
 
 def _sides(amounts: Floats) -> Floats:

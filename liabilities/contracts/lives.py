@@ -146,7 +146,9 @@ class Life:
         if isinstance(table, RateTable) and table.closed and self.age > table.last_age:
             warn(
                 f"a life of {self.age} is older than {table.name}, which ends at "
-                f"{table.last_age}. It is taken to die within a year. Check the age and the table."
+                f"{table.last_age}. It is taken to die within a year. Check the age and the table.",
+                "life-older-than-table",
+                table.name,
             )
         if self.mortality is not None and self.state != DEAD:
             deaths = self._yearly(ALIVE, DEAD)

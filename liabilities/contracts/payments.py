@@ -76,7 +76,9 @@ class Payment:
         if terms.on and terms.first == 0 and terms.schedule and terms.schedule[0]:
             warn(
                 "a payment with `on` never falls at time 0, so with first = 0 its schedule's "
-                "first multiplier is not used. If that is the first year's, remove first."
+                "first multiplier is not used. If that is the first year's, remove first.",
+                "unused-multiplier",
+                "payments",
             )
 
     def with_amount(self, amount: Amount) -> Self:

@@ -66,7 +66,10 @@ def returns(
     if error > 0.001:
         warn(
             f"the probabilities of no loss and of the expected return are known only within "
-            f"{error:.1%}, as they needed a grid. A higher limit on distinct values narrows that."
+            f"{error:.1%}, as they needed a grid. A higher limit on distinct values narrows that.",
+            "approximate-probabilities",
+            "returns",
+            error=error,
         )
     opening, flows = chain.flows(amounts)
     streams = distinct_streams(chain, opening, flows, limit)
@@ -110,7 +113,9 @@ def _solved(streams: Streams) -> tuple[Floats, Ints]:
         if ((first > 0) & (codes == roots.UNIQUE)).any():
             warn(
                 "on some paths the policyholder receives before paying. The internal rate is "
-                "then a cost of borrowing, and a higher one is worse."
+                "then a cost of borrowing, and a higher one is worse.",
+                "borrowing-return",
+                "returns",
             )
     return np.concatenate(highest), np.concatenate(faults)
 

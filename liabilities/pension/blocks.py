@@ -12,6 +12,7 @@ import pandas as pd
 
 from liabilities.arrays import Floats, Ints
 from liabilities.errors import InputError, located
+from liabilities.notices import framed
 from liabilities.pension.basis import MORTALITIES, Basis
 from liabilities.pension.benefits import Benefit, Pension
 from liabilities.pension.birthdays import Birthdays, pension_ends, short_at_birthdays, time_after
@@ -119,19 +120,21 @@ class Block:
         age = int(ages[gap.household] + gap.year)
         table = basis.tables[gap.table][sexes[gap.household]]
         key = basis.key(gap.table)
-        who = f"{STATUSES[self.status]} {self.census.name(rows[:1])}"
-        start = f"{'the spouse of ' * gap.spouse}{who} needs {key} at age {age}, but "
         year = (basis.first_year or 0) + gap.year
         if key != gap.table and age < table.first_age:
-            return (
-                f"{start}{table.name} starts at {table.first_age}. Add to the basis a table that "
+            fault = (
+                f"{table.name} starts at {table.first_age}. Add to the basis a table that "
                 f"covers them, such as Pri-2012's: {gap.table} = {_PRI_2012[gap.table]}. Or give "
                 "mortality a younger table, with join = { age = ..., table = ... } for the older."
             )
-        rate = table.rates(max(age, 0), service=gap.service, year=year, missing=np.nan)
-        if table.closed and not np.isnan(rate):
-            return f"{start}on {table.description} nobody lives so long. Use a longer table."
-        return start + table.no_rate(age, int(gap.service), int(year))
+        elif table.closed and not np.isnan(
+            table.rates(max(age, 0), service=gap.service, year=year, missing=np.nan)
+        ):
+            fault = f"on {table.description} nobody lives so long. Use a longer table."
+        else:
+            fault = table.no_rate(age, int(gap.service), int(year))
+        who = f"{'the spouse of ' * gap.spouse}{STATUSES[self.status]} "
+        return framed(self.census.name(rows[:1]), who, f" needs {key} at age {age}, but {fault}")
 
 
 _PRI_2012 = {

@@ -147,5 +147,7 @@ class Careers:
             warn(
                 f"{self.span.basis.key(name)} has no rate at age {self._ages[gaps].min()}, which "
                 "an active member has passed since entry. For the entry-age method alone, the "
-                "table's next rate serves there, or 0 after its last."
+                "table's next rate serves there, or 0 after its last.",
+                "missing-entry-age-rate",
+                self.span.basis.key(name),
             )

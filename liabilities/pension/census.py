@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from liabilities.arguments import checked
 from liabilities.arrays import Bools, Dates, Floats, Ints
-from liabilities.errors import InputError, suggestion, warn
+from liabilities.errors import InputError, personal_data, suggestion, warn
+from liabilities.notices import framed, joined, naming_member
 from liabilities.pension.doubts import mention_doubts
 from liabilities.timeline import years_between
 
@@ -89,7 +90,12 @@ class Census:
         valuation_date: date | None = None,
         refuse: Callable[["Census", Sequence[Fault]], None] | None = None,
     ) -> None:
-        given = _Columns(columns, valuation_date)
+        with personal_data("the census"):
+            self._take(_Columns(columns, valuation_date), refuse)
+
+    def _take(
+        self, given: "_Columns", refuse: Callable[["Census", Sequence[Fault]], None] | None
+    ) -> None:
         group, names = given.groups()
         values: dict[str, Any] = {
             "group": group,
@@ -107,9 +113,7 @@ class Census:
         values["_ending"] |= ~np.isnat(values["pension_end_date"])
         for array in values.values():
             array.setflags(write=False)
-        self.__dict__.update(
-            values, id=given.ids(), group_names=names, valuation_date=valuation_date
-        )
+        self.__dict__.update(values, id=given.ids(), group_names=names, valuation_date=given.day)
         faults = [fault for fault in (*given.faults, *self._faults()) if fault.rows.any()]
         (refuse or Census.refuse)(self, faults)
         if refuse is None:
@@ -135,9 +139,8 @@ class Census:
         """The row with this id."""
         rows = np.asarray(self.id.astype(str) == str(id).strip())
         if not rows.any():
-            raise InputError(
-                f'the census has no member "{id}". Give an id as it is written in the census.'
-            )
+            remedy = ". Give an id as it is written in the census."
+            raise InputError(framed(naming_member(id), "the census has no ", remedy))
         return self.where(rows)
 
     def summary(self) -> pd.DataFrame:
@@ -160,17 +163,18 @@ class Census:
     def name(self, rows: Bools | Ints) -> str:
         """The first of some members by id, and how many more there are."""
         ids = self.id[rows]
-        return f'member "{ids[0]}"' + (f" (and {len(ids) - 1:,} more)" if len(ids) > 1 else "")
+        more = f" (and {len(ids) - 1:,} more)" if len(ids) > 1 else ""
+        return framed(naming_member(ids[0]), after=more)
 
     def refuse(self, faults: Sequence[Fault]) -> None:
         """Raise one error that lists every fault, if there is any."""
         lines = [
-            f"{self.name(rows)}: {column} {message}"
+            framed(self.name(rows), after=f": {column} {message}")
             for rows, column, message in faults
             if rows.any()
         ]
         if lines:
-            raise InputError("\n".join(lines))
+            raise InputError(joined(lines))
 
     def _faults(self) -> Iterator[Fault]:
         active, known = self.status == ACTIVE, self.status >= 0
@@ -276,7 +280,11 @@ class _Columns:
             if not isinstance(columns, pd.DataFrame):
                 raise InputError(f'a census has no column "{name}". {suggestion(name, COLUMNS)}')
             if meant := absent.get(_letters(name)):
-                warn(f'the census column "{name}" is not used. If it should be, name it "{meant}".')
+                warn(
+                    f'the census column "{name}" is not used. If it should be, name it "{meant}".',
+                    "similar-column",
+                    "census",
+                )
         lengths = {len(values) for values in self.given.values() if np.ndim(values)}
         if len(lengths) > 1 or lengths == {0}:
             raise InputError("the columns of a census must be of one length, and not empty.")

@@ -8,6 +8,7 @@ import pandas as pd
 
 from liabilities.arrays import Bools
 from liabilities.errors import warn
+from liabilities.notices import framed
 from liabilities.plausibility import (
     SAMPLE,
     far_above,
@@ -30,12 +31,13 @@ class Doubt(NamedTuple):
     rows: Bools | None
     column: str
     message: str
+    code: str
 
 
 def mention_doubts(census: "Census", active: Bools, named: bool) -> None:
-    for rows, column, message in doubts(census, active, named):
-        subject = "the census" if rows is None else census.name(rows)
-        warn(f"{subject}: {f'{column} {message}'.lstrip()}")
+    for rows, column, message, code in doubts(census, active, named):
+        who = "the census" if rows is None else census.name(rows)
+        warn(framed(who, after=f": {f'{column} {message}'.lstrip()}"), code, "census")
 
 
 def doubts(census: "Census", active: Bools, named: bool) -> Iterator[Doubt]:
@@ -50,6 +52,7 @@ def _twice(census: "Census", named: bool) -> Iterator[Doubt]:
         repeated_rows((census.sex, census.status, census.group, *figures), named=named),
         "",
         "the same as earlier rows, and counted as well. If they were pasted twice, remove them.",
+        "repeated-rows",
     )
     if named and not pd.api.types.is_numeric_dtype(census.id):
         yield Doubt(
@@ -57,6 +60,7 @@ def _twice(census: "Census", named: bool) -> Iterator[Doubt]:
             "id",
             "is an earlier row's id in another spelling, and both rows count. If they are one "
             "member, remove one.",
+            "repeated-ids",
         )
 
 
@@ -91,12 +95,14 @@ def _outliers(census: "Census") -> Iterator[Doubt]:
             name,
             "is far above the others. If it stands for an unknown amount, or is in another "
             "unit, mend it.",
+            "outlier",
         )
         yield Doubt(
             far_below(amounts, 100),
             name,
             "is far below the others. If it stands for an unknown amount, or is in another "
             "unit, mend it.",
+            "outlier",
         )
 
 
@@ -106,9 +112,13 @@ def _units(census: "Census", active: Bools) -> Iterator[Doubt]:
     pension = typical(census.pension[::step][~active[::step]])
     remedy = "If it is in thousands, or not by the year, convert it."
     if 3 * salary < pension:
-        yield Doubt(None, "salary", f"is typically under a third of the pensions. {remedy}")
+        yield Doubt(
+            None, "salary", f"is typically under a third of the pensions. {remedy}", "small-amounts"
+        )
     elif 200 * pension < salary:
-        yield Doubt(None, "pension", f"is typically under 0.5% of the salaries. {remedy}")
+        yield Doubt(
+            None, "pension", f"is typically under 0.5% of the salaries. {remedy}", "small-amounts"
+        )
     for name in ("age", "service"):
         years = getattr(census, name)[::step]
         months = np.unique((100 * (years[years > 0] % 1)).round(6))
@@ -118,4 +128,5 @@ def _units(census: "Census", active: Bools) -> Iterator[Doubt]:
                 name,
                 "has no fraction above .11, as if it counted months, but was read as decimal "
                 "years. If 80.08 is 80 years and 8 months, make it 80.67.",
+                "fractions-may-be-months",
             )

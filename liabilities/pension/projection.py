@@ -120,7 +120,9 @@ def warn_of_assumed_days(payments: CashFlows) -> None:
         f"{whose} has no pay_day, so pensions are taken to be paid on {day}, and birthdays to "
         "fall on the valuation date's anniversary, as do increases unless increase_on is set. The "
         "bonds pay on real days, so the cash may not be there when pensions are due. Set "
-        "liabilities.plan.pay_day, and increase_on if pensions rise."
+        "liabilities.plan.pay_day, and increase_on if pensions rise.",
+        "assumed-pay-day",
+        "liabilities.plan.pay_day",
     )
 
 

@@ -45,7 +45,11 @@ def check_swap(names: tuple[str, str], labeled: tuple[str | None, str | None]) -
     """Of the tables or scales that are given for men and for women."""
     for name, given, found in zip(names, _SEXES, labeled, strict=True):
         if found not in (None, given) and names[0] != names[1]:
-            warn(f"{name} is given as the {given} table. Check that the sexes are not swapped.")
+            warn(
+                f"{name} is given as the {given} table. Check that the sexes are not swapped.",
+                "swapped-sex-tables",
+                name,
+            )
 
 
 def check_sex(table: RateTable, sex: str | None) -> None:
@@ -54,7 +58,9 @@ def check_sex(table: RateTable, sex: str | None) -> None:
         warn(
             f"{table.name} is a table of {table.sex}s, but is used for "
             f"{'men' if sex == 'male' else 'women'}. Give one for each sex, as in "
-            "{ male = ..., female = ... }."
+            "{ male = ..., female = ... }.",
+            "table-of-other-sex",
+            table.name,
         )
 
 
@@ -79,7 +85,11 @@ def check_level(table: RateTable) -> None:
     else:
         return
     factor = 10 ** round(abs(np.log10(middle)))
-    warn(f"{table.name} gives death rates some {factor:,} times {fault}.")
+    warn(
+        f"{table.name} gives death rates some {factor:,} times {fault}.",
+        "unlikely-mortality",
+        table.name,
+    )
 
 
 def check_open_group(
@@ -96,7 +106,9 @@ def check_open_group(
         warn(
             f'{table.name} ends with the open group "{table.open_group}", which over 1 in 1,000 '
             "of the lives reach. All of them are taken to die within a year, so their pensions are "
-            f"undervalued. Add older ages, as in join = {{ age = {end}, table = ... }}."
+            f"undervalued. Add older ages, as in join = {{ age = {end}, table = ... }}.",
+            "open-age-group",
+            table.name,
         )
 
 

@@ -92,7 +92,9 @@ def published_table(publication: Publication, reading: Reading, use: Use) -> Rat
     if "sarason" in name.lower():
         warn(
             f"{name} includes death and disability as well as withdrawal. With mortality or "
-            "disability rates beside it, those exits are counted twice."
+            "disability rates beside it, those exits are counted twice.",
+            "withdrawal-includes-deaths",
+            name,
         )
     table = tabulated(name + label, points, values, unit=unit, expand=reading.expand, use=use)
     return replace(table, sex=sex_named(table.name))

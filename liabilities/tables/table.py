@@ -312,7 +312,11 @@ class RateTable:
 
     def _dated(self, step: str, year: int, pace: int) -> "RateTable":
         if not self.by_year:
-            warn(f'{self.name} is the same in every year, so "{step}" changes nothing.')
+            warn(
+                f'{self.name} is the same in every year, so "{step}" changes nothing.',
+                "table-without-years",
+                self.name,
+            )
             return self
         lookup = partial(lookups.dated, self.lookup, int(_whole("year", year)), pace)
         return self.noted(step, lookup=lookup, axes=self.axes - {"year"}, has_improvement=True)

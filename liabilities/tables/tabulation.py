@@ -87,7 +87,10 @@ def closed_if_spent(table: RateTable) -> RateTable:
     if 1 - rates[-1] > NEGLIGIBLE:
         warn(
             f"{table.name} stops at age {table.last_age} without reaching a rate of 1. Everyone "
-            f'left is taken to die at {table.last_age + 1}. Set after = "close" to confirm it.'
+            f'left is taken to die at {table.last_age + 1}. Set after = "close" to confirm it.',
+            "table-closed",
+            table.name,
+            last_age=table.last_age,
         )
     return table.extended(after="close")
 
@@ -132,5 +135,9 @@ def _death_rates(name: str, grid: Grid) -> Grid:
     last = positive[-1]
     if ultimate[last] >= 1 - NEGLIGIBLE:
         return replace(grid, values=grid.values[: last + 1])
-    warn(f"{name} has death rates of 0 from age {grid.starts[0] + last + 1} on. Check them.")
+    warn(
+        f"{name} has death rates of 0 from age {grid.starts[0] + last + 1} on. Check them.",
+        "zero-death-rates",
+        name,
+    )
     return grid

@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import alm
-from alm.report.privacy import discreet
 from liabilities import Census
 from liabilities.errors import InputError, collect_warnings
 from tests.inputs.tabular.books import WRITERS, write_xlsx
@@ -174,7 +173,9 @@ def test_an_amount_far_from_the_others(read, odd, words):
     frame = pensioners(12).assign(pension=[odd, odd, *range(9000, 19_000, 1000)])
     read(frame)
     assert f'row 1, column "pension": "{odd}" is far {words}' in read.said
-    assert str(odd) not in discreet(read.said, ["the DataFrame"])
+    with collect_warnings() as raised:
+        alm.read_census(frame)
+    assert [str(odd) in each.shareable for each in raised] == [False]
     assert f"pension is far {words}" in from_python(frame)
 
 

@@ -1,11 +1,20 @@
 """No file names a member or a policyholder, or quotes a cell of theirs."""
 
+import json
 import re
+import shutil
 from zipfile import ZipFile
 
+import pandas as pd
 import pytest
 
-from alm.report.privacy import discreet
+import alm
+import liabilities
+from alm.study.journal import Journal
+from alm.study.sweep import run_sweep
+from alm.study.variants import plan_sweep
+from liabilities.contracts import Book, Life, annuity
+from liabilities.errors import InputError, collect_warnings, refusal
 
 HEADER = "id,sex,status,age,pension\n"
 CONTRACT = """
@@ -72,17 +81,80 @@ def test_the_reason_of_a_failed_variant_names_no_member(zeros, cli, tmp_path, ro
     assert "Quimby" not in text
 
 
-def test_only_messages_that_may_quote_a_personal_file_are_withheld():
-    for kept in (
-        'members.csv, column "pay" is in thousands, so it was multiplied by 1,000.',
-        'bonds.csv, row 9: left out as a note ("Source"). (With liabilities.census = members.csv.)',
-    ):
-        assert discreet(kept, ["members.csv"]) == kept
-    for cell in (
-        'members.csv, row 9: left out as a note ("Ada").',
-        'study.toml: members.csv, row 9: left out as a note ("Ada").',
-        'members.csv is not UTF-8 and was read as cp1252, which gives "Adà".',
-        'member "O"Ada" (and 2 more): salary is missing.',
-    ):
-        assert "Ad" not in discreet(cell, ["members.csv"])
-    assert "Ada" not in discreet("members.csv, Ada: no rate at 30.", ["members.csv"], refusal=True)
+def census_at(name):
+    return "--set", f"liabilities={{census={json.dumps(name)}, basis.mortality='soa:3534'}}"
+
+
+@pytest.mark.parametrize("name", ["a (With b).csv", "s", "members {0}.csv", "año [1]+.csv"])
+def test_the_name_of_the_file_does_not_matter(zeros, cli, tmp_path, name):
+    """Nor is the note of a price list withheld because its name holds the census's."""
+    zeros.with_name(name).write_text(f"{HEADER}1,M,retired,99,100\n\nSource: Quimby\n")
+    bonds = shutil.copy(zeros.with_name("bonds.csv"), zeros.with_name(f"bonds of {name}"))
+    bonds.write_text(f"{bonds.read_text()}\nSource: the dealer\n")
+    files = *census_at(name), "--set", f"bonds.file={json.dumps(bonds.name)}"
+    assert "Quimby" in cli("run", zeros, *files, "--out", tmp_path / "out").stderr
+    text = everything(tmp_path / "out")
+    assert "Quimby" not in text
+    assert "Source: the dealer" in text
+    stored = json.loads((tmp_path / "out/result.json").read_text("utf-8"))["notices"]
+    notes = {each["subject"]: each for each in stored if each["code"] == "notes-left-out"}
+    assert not notes[str(bonds)]["personal"]
+    assert notes[str(zeros.with_name(name))]["personal"]
+    assert f"{name}, row 4: a warning" in notes[str(zeros.with_name(name))]["message"]
+
+
+def test_a_resumed_sweep_withholds_as_much(zeros):
+    zeros.with_name("members.csv").write_text(f"{HEADER}1,M,retired,99,100\n\nSource: Quimby\n")
+    settings = {"liabilities": {"census": "members.csv", "basis": {"mortality": "soa:3534"}}}
+    plan = plan_sweep(zeros, {"fund": [1, 2]}, settings, None)
+    first, again = (run_sweep(plan, None, Journal(zeros.parent)) for _ in range(2))
+    assert again.resumed == 2
+    assert [vars(each) for each in again.notices] == [vars(each) for each in first.notices]
+    assert "Quimby" in str(again.warnings)
+    assert "Quimby" not in str([each.shareable for each in again.notices])
+
+
+def members(**changes):
+    columns = {"id": ["A", "B"], "sex": "M", "status": "retired", "age": 70, "pension": [900, 950]}
+    return pd.DataFrame(columns | changes)
+
+
+@pytest.mark.parametrize("read", [alm.read_census, liabilities.Census])
+def test_a_frame_is_as_personal_as_a_file(read):
+    with collect_warnings() as raised:
+        read(members(id=['O"Quimby', 'o"quimby']))
+    (notice,) = raised
+    assert (notice.code, notice.personal) == ("repeated-ids", True)
+    assert "quimby" in notice
+    assert "uimby" not in notice.shareable + notice.subject
+    for faulty in members(age=[70, "Quimby"]), members(id=["A", "Quimby"], age=[70, 345]):
+        with pytest.raises(InputError, match=r"Quimby|345") as error:
+            read(faulty)
+        assert not re.search("Quimby|345", refusal(error.value).shareable)
+
+
+def test_a_personal_warning_that_quotes_no_cell_is_kept_whole():
+    with collect_warnings() as raised:
+        alm.read_census(members().rename(columns={"pension": "pension (thousands)"}))
+    (notice,) = raised
+    assert notice.personal
+    assert notice.shareable.endswith("is in thousands, so it was multiplied by 1,000.")
+
+
+def test_a_policy_that_cannot_be_valued_is_not_named():
+    def refused(labels):
+        with pytest.raises(InputError, match="30") as error:
+            Book([annuity(Life(30, "soa:3534"), 1)], labels=labels).cash_flows()
+        return refusal(error.value)
+
+    assert "Quimby" in refused(["Quimby"])
+    assert not re.search("Quimby|30", refused(["Quimby"]).shareable)
+    assert not refused(None).personal
+
+
+def test_the_table_that_a_book_uses_is_not_personal(zeros, book, cli, tmp_path):
+    zeros.with_name("q.csv").write_text("age,qx\n98,0.4\n99,0.5\n100,1\n\nSource: the office\n")
+    table = "--set", 'lives.holder.mortality="q.csv"'
+    cli("contract", zeros.with_name("contract.toml"), *table, "--out", tmp_path / "out")
+    assert "Source: the office" in everything(tmp_path / "out")
+    assert "Quimby" not in everything(tmp_path / "out")

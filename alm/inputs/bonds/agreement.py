@@ -93,6 +93,7 @@ def compare(
                 "a yield or a duration that is not the file's, as if callable. They were kept, "
                 "since the whole list seems to be of another day. Value it on its own day, or date "
                 'it with a first line such as "Fund Holdings as of 2026-08-24"',
+                "possibly-callable",
             )
         else:
             left_out[unlike.index[unlike]] = True
@@ -176,4 +177,5 @@ def _tell(listing: Listing, apart: pd.DataFrame, figure: str, name: str, given: 
             f"{figure} that is not the file's ({first[name]:.3f} for the first, against "
             f"{first[given]:.3f}). The price and the terms were used as they stand. Check them and "
             "the date, and whether the bond can be called or turns floating",
+            "figures-disagree",
         )

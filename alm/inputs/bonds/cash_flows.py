@@ -13,6 +13,7 @@ from alm.inputs.bonds.layouts import Layout
 from alm.inputs.payment_doubts import mention_repeats
 from alm.inputs.payments import AMOUNT, DATE, TIME, payment_times
 from alm.inputs.schema.reading import ReadOptions
+from alm.inputs.sections import READ
 from alm.inputs.tabular import Column, Source, Table, read_table
 from alm.market.pricing import Receipts, payment_dates
 from liabilities.arrays import Floats
@@ -67,11 +68,11 @@ def read_flows(source: Source, options: ReadOptions | None, day: date | None) ->
     gone = (times <= SAME_TIME) & (amounts != 0)
     fault = "is left out: a buyer receives only what is due after the valuation date"
     if problem := table.problem(gone, "amount", fault):
-        warn(problem)
+        warn(problem, "past-receipts")
     if (times <= SAME_TIME).all():
         raise InputError(f"{table.name} has no receipt after the valuation date. Check the date.")
     mention_repeats(table, (pd.factorize(table.text("id"))[0], times, amounts))
-    fault = "was read as years. If it counts months, set read.per_year.time = 12"
+    fault = f"was read as years. If it counts months, set {READ}.per_year.time = 12"
     if "date" not in table and (problem := table.problem(times > LONGEST_BOND, "time", fault)):
-        warn(problem)
+        warn(problem, "times-may-be-months")
     return StatedFlows(table, times, np.where(gone, 0.0, amounts))

@@ -1,7 +1,7 @@
 """Refuses terms that make no bond, and warns of results that point to a misread list."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from datetime import date
 
 import numpy as np
@@ -45,7 +45,9 @@ def check_spellings(listing: Listing) -> None:
             if alike := next((each for each in groups.values() if len(each) > 1), None):
                 warn(
                     f'{listing.table.name}, column "{header}": {listed([*alike.values()])} count '
-                    "as different groups. If they are one, spell them alike."
+                    "as different groups. If they are one, spell them alike.",
+                    "spellings-differ",
+                    listing.table.name,
                 )
 
 
@@ -75,70 +77,75 @@ def check_terms(terms: pd.DataFrame, listing: Listing, settlement: date | None) 
             "leaves the bond paying nothing. Write what is repaid per 100 of face",
         ),
     )
-    doubts = [
-        listing.problem(
-            terms["coupon"] > 0.3 * terms["redemption"].clip(lower=100),
-            "coupon",
-            "was read as per cent a year, which is very high",
-        ),
-        listing.problem(
-            issue > np.datetime64(settlement or "NaT", "D"),
-            "issue_date",
-            f"is after {settlement}. The bond was kept, as if paid for on that day",
-        ),
-        listing.problem(
-            terms["years"].notna() & (issue.notna() | first.notna()),
-            "maturity",
-            "is in years, so issue_date and first_coupon were not used. Write it as a date",
-        ),
-        listing.problem(
-            terms["years"] > LONGEST_BOND,
-            "maturity",
-            "was read as years. If it counts months or days, write years or dates",
-        ),
-        listing.problem(
-            scheduled & (terms["redemption"] >= 5 * PAR) & (terms["coupon"] > 0),
-            "redemption",
-            "was read per 100 of face, on which the coupon is paid. Scale it and the price to 100",
-        ),
-        *_doubts_of_kind(terms[scheduled], listing),
-    ]
+    listing.doubt(
+        terms["coupon"] > 0.3 * terms["redemption"].clip(lower=100),
+        "coupon",
+        "was read as per cent a year, which is very high",
+        "high-coupon",
+    )
+    listing.doubt(
+        issue > np.datetime64(settlement or "NaT", "D"),
+        "issue_date",
+        f"is after {settlement}. The bond was kept, as if paid for on that day",
+        "not-yet-issued",
+    )
+    listing.doubt(
+        terms["years"].notna() & (issue.notna() | first.notna()),
+        "maturity",
+        "is in years, so issue_date and first_coupon were not used. Write it as a date",
+        "unused-coupon-dates",
+    )
+    listing.doubt(
+        terms["years"] > LONGEST_BOND,
+        "maturity",
+        "was read as years. If it counts months or days, write years or dates",
+        "times-may-be-months",
+    )
+    listing.doubt(
+        scheduled & (terms["redemption"] >= 5 * PAR) & (terms["coupon"] > 0),
+        "redemption",
+        "was read per 100 of face, on which the coupon is paid. Scale it and the price to 100",
+        "unlikely-redemption",
+    )
+    _doubt_kinds(terms[scheduled], listing)
     if "rating" in terms:
         ratings = terms["rating"].fillna("")
         unknown = ~ratings.map(says_unrated).astype(bool) & np.isnan(notches(ratings))
-        doubts.append(listing.problem(unknown, "rating", "is not known, and counts as unrated"))
-    for doubt in filter(None, doubts):
-        warn(doubt)
+        listing.doubt(unknown, "rating", "is not known, and counts as unrated", "unknown-rating")
 
 
-def _doubts_of_kind(terms: pd.DataFrame, listing: Listing) -> Iterator[str | None]:
+def _doubt_kinds(terms: pd.DataFrame, listing: Listing) -> None:
     """An id or a type can show that a bond is not what it was taken for."""
     paying = terms[terms["coupon"] > 0]
     for market, (pattern, kind) in _IDS.items():
         others = (paying["market"] != market) & paying["maturity"].notna()
-        yield listing.problem(
+        listing.doubt(
             others & containing(paying["id"], pattern),
             "id",
             f'looks like {kind}, but was not given its conventions. Set market = "{market}"',
+            "market-conventions-missing",
         )
-    yield listing.problem(
+    listing.doubt(
         (paying["frequency"] == 1) & containing(paying["id"], r"^IT\d{10}$"),
         "id",
         "was read as paying once a year, but most Italian bonds pay twice. Give it frequency 2",
+        "unlikely-coupon-frequency",
     )
     discounted = containing(paying["id"], US_BILL)
     if "type" in paying:
         discounted |= containing(paying["type"], r"\b((t-?)?bills?|letras?|strips?|zero)\b")
-    yield listing.problem(
+    listing.doubt(
         (paying["coupon"] > 0) & discounted,
         "coupon",
         "was read as a coupon, though bills and strips pay none. If it is a yield, write 0",
+        "coupon-on-bill",
     )
-    yield listing.problem(
+    listing.doubt(
         (paying["structure"] == "coupon")
         & containing(paying["id"], f"{LINKER_NAME}|{FLOATER_NAME}"),
         "id",
         'was read as a fixed bond. If it is a linker or a floater, say so in a column "type"',
+        "possible-linker-or-floater",
     )
 
 
@@ -152,7 +159,11 @@ def check_holdings(bonds: Bonds, faces: Mapping[str, float]) -> None:
         warn(
             f"holdings that are ex-dividend ({listed(bonds.table['id'][missed].tolist(), 5)}) were "
             f"taken as bought today, so they do not get coupons of {amounts[missed].sum():,.2f}. "
-            'If they are already owned, give their face in a column "held" of the list or of terms.'
+            'If they are already owned, give their face in a column "held" of the list or of '
+            "terms.",
+            "ex-dividend-holdings",
+            bonds.table["id"][missed].iloc[0],
+            coupons=amounts[missed].sum(),
         )
 
 
@@ -165,7 +176,9 @@ def check_currency(bonds: Bonds, listing: Listing, currency: str | None) -> None
         kept = next((each for each in used if not currencies.unlike(each, currency)), used[0])
         warn(
             f"{name} has bonds in {listed(used)}, and their receipts were added as one currency. "
-            f'Keep one, as in filters = [{{ column = "{column}", include = "{kept}" }}].'
+            f'Keep one, as in filters = [{{ column = "{column}", include = "{kept}" }}].',
+            "mixed-currencies",
+            name,
         )
         return
     markets = sorted({_CURRENCIES[each] for each in {*table.get("market", ())} & {*_CURRENCIES}})
@@ -174,7 +187,10 @@ def check_currency(bonds: Bonds, listing: Listing, currency: str | None) -> None
         if other := currencies.unlike(text, currency):
             warn(
                 f"{name} has bonds in {other}, but the scenario's currency is {currency}. Nothing "
-                'is converted. Use bonds in that currency, or mend currency or a column "currency".'
+                "is converted. Use bonds in that currency, or mend currency or a column "
+                '"currency".',
+                "other-currency",
+                name,
             )
 
 
@@ -182,13 +198,19 @@ def check_ratios(frame: pd.DataFrame, from_index: "pd.Series[float]") -> None:
     """The index must be the one, and on the base, that `base_index` is."""
     ratios = from_index[frame.index]
     if ratios.isna().all():
-        warn("index was not used, since no bond has a base_index. Give them, or remove it.")
+        warn(
+            "index was not used, since no bond has a base_index. Give them, or remove it.",
+            "unused-setting",
+            "bonds.index",
+        )
     odd = ((ratios / frame["index_ratio"] - 1).abs() > 0.01) | (ratios < 0.9) | (ratios > 10)
     if odd.any():
         warn(
             f'index and base_index give "{frame["id"][odd].iloc[0]}" an index ratio of '
             f"{ratios[odd].iloc[0]:g}, which is unlikely or is not the list's own. It was used: "
-            "check that both are values of the same index."
+            "check that both are values of the same index.",
+            "unlikely-index-ratio",
+            frame["id"][odd].iloc[0],
         )
 
 
@@ -201,6 +223,7 @@ def check_prices(terms: pd.DataFrame, priced: pd.DataFrame, listing: Listing) ->
             terms["id"][faces.index],
             f"a price that seems to be for one note ({price:g} for a face of {face:g}), but was "
             f"read per 100 of face. If so, write it per 100, as {PAR * price / face:g}",
+            "price-per-note",
         )
     table = priced.set_axis(terms.index)
     rates, duration = table["yield"], table["modified_duration"]
@@ -219,5 +242,8 @@ def check_prices(terms: pd.DataFrame, priced: pd.DataFrame, listing: Listing) ->
         others = f" {len(found) - 1:,} more are like it." if len(found) > 1 else ""
         warn(
             f'{listing.table.name}: "{first["id"]}" has {rate} at a price of {first["price"]:g}, '
-            f"which is unlikely.{others} Prices, coupons and redemption are per 100 of face."
+            f"which is unlikely.{others} Prices, coupons and redemption are per 100 of face.",
+            "unlikely-price",
+            first["id"],
+            price=first["price"],
         )

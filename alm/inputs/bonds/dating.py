@@ -45,7 +45,11 @@ def of_one_day(
         absent = ~frame["id"].isin(frame["id"][current]) & ~frame["id"].duplicated(keep="last")
         mark(frame, "reason", absent, f"not offered: it has no price of {day}")
         frame = frame[current | absent]
-        warn(f"{listing.table.name} has prices of {len(days):,} days. Those of {day} were used.")
+        warn(
+            f"{listing.table.name} has prices of {len(days):,} days. Those of {day} were used.",
+            "several-price-dates",
+            listing.table.name,
+        )
     return frame, (market.settlement(day), day)
 
 
@@ -60,6 +64,7 @@ def check_price_dates(terms: pd.DataFrame, listing: Listing, settlement: date | 
             terms["id"][stale.index],
             f"a price of another day ({stale.iloc[0]:%Y-%m-%d} for the first), which was taken to "
             f"hold on {settlement}. Bring it up to date, or leave the bond out",
+            "stale-prices",
         )
         return
     day = f"{stale.max():%Y-%m-%d}" if len(stale) else None
@@ -68,7 +73,9 @@ def check_price_dates(terms: pd.DataFrame, listing: Listing, settlement: date | 
     if day:
         warn(
             f"{listing.table.name} has prices of {day}, which were taken to hold on {settlement}. "
-            "Check the date, or use that day's list."
+            "Check the date, or use that day's list.",
+            "stale-prices",
+            listing.table.name,
         )
 
 
@@ -96,7 +103,9 @@ def check_same_day(
     if day and day != settlement and not (quoted_for and abs(day - settlement).days > STALE_DAYS):
         warn(
             f"{listing.table.name} has prices for settlement on {day}, but the bonds were settled "
-            f"on {settlement}, which misstates the yields of the shortest. Value them on {day}."
+            f"on {settlement}, which misstates the yields of the shortest. Value them on {day}.",
+            "other-settlement-date",
+            listing.table.name,
         )
 
 
@@ -129,6 +138,7 @@ def settle_dates(frame: pd.DataFrame, listing: Listing, settlement: date | None)
             frame["id"][moved],
             "a two-digit year of maturity that was read a century later, to fit the issue date or "
             f"the duration ({later[moved].iloc[0]:%Y} for the first). To be sure, write it in full",
+            "maturity-century-moved",
         )
     # A spreadsheet may have chosen the century already. Few coupon bonds last only a month.
     brief = (maturity <= frame["issue_date"] + 31 * DAY) & (frame["coupon"] > 0)
@@ -136,6 +146,7 @@ def settle_dates(frame: pd.DataFrame, listing: Listing, settlement: date | None)
         frame["id"][(maturity <= today) & (lasting | brief) & ~moved],
         "left out as matured, though the issue date or the duration suggests a century bond. If it "
         "is one, write its year of maturity in full",
+        "possible-century-bond",
     )
     # A spreadsheet takes the years 30 to 99 for those of the 1900s.
     long_past = (maturity < today - 20 * 365 * DAY) & frame["price"].notna()
@@ -143,6 +154,7 @@ def settle_dates(frame: pd.DataFrame, listing: Listing, settlement: date | None)
         frame["id"][long_past & ~(lasting | brief)],
         "left out as matured over 20 years ago, though it has a price. If a spreadsheet chose the "
         "century of its maturity, mend it",
+        "long-matured",
     )
 
 

@@ -22,6 +22,7 @@ from alm.inputs.bonds.layouts import (
 from alm.inputs.bonds.quotes import doubt_clean_prices, mark_full_prices, settle_price_unit
 from alm.inputs.schema.market import BondsSection
 from alm.inputs.schema.reading import ReadOptions
+from alm.inputs.sections import READ
 from alm.inputs.tabular import Source, Table, fold, in_usual_order, read_grids, read_table
 from alm.inputs.tabular.words import listed, quoted
 from liabilities.errors import InputError, collect_warnings, warn
@@ -47,11 +48,17 @@ class Listing:
                 return self.terms.problem(theirs, column, fault)
         return self.table.problem(np.isin(range(len(self.table)), rows.index[rows]), column, fault)
 
-    def tell(self, ids: "pd.Series[str]", fault: str) -> None:
+    def doubt(self, rows: "pd.Series[bool]", column: str, fault: str, code: str) -> None:
+        """Warn of the `problem`, if there is one."""
+        if problem := self.problem(rows, column, fault):
+            warn(problem, code)
+
+    def tell(self, ids: "pd.Series[str]", fault: str, code: str) -> None:
         """Warn of these bonds, if there are any."""
         if len(ids):
             subject = "1 bond" if len(ids) == 1 else f"{len(ids):,} bonds"
-            warn(f"{self.table.name}, {subject} ({listed(list(map(str, ids)), 5)}): {fault}.")
+            message = f"{self.table.name}, {subject} ({listed(list(map(str, ids)), 5)}): {fault}."
+            warn(message, code, self.table.name, bonds=len(ids))
 
 
 def read_prices(
@@ -80,10 +87,10 @@ def read_prices(
         header = FEDINVEST_HEADER if headers is None else None
         with collect_warnings() as raised:
             table = read_table(source, columns(*required), options, header=header)
-        for message in raised:
+        for notice in raised:
             # Publishers always end with their small print.
-            if not (layout.signature and "left out as notes" in message):
-                warn(message)
+            if not (layout.signature and notice.code == "notes-left-out"):
+                warn(notice)
         return table, read_frame(table, options, reference)
 
     table, frame = in_usual_order(read, options, layout.date_order)
@@ -115,7 +122,7 @@ def _names(frame: pd.DataFrame, table: Table) -> "pd.Series[str]":
     if 2 * max(texts.values(), default=0) >= len(table):
         raise InputError(
             f'{table.name} has no column "id". Add or rename the column, or set '
-            f"read.columns.id = {quoted(max(texts, key=texts.__getitem__))}."
+            f"{READ}.columns.id = {quoted(max(texts, key=texts.__getitem__))}."
         )
     ends = frame["maturity"].dt.strftime("%Y-%m-%d").fillna(frame["years"].map("{:g}y".format))
     names: pd.Series[str] = frame["coupon"].fillna(0).map("{:g}% ".format) + ends
@@ -152,13 +159,15 @@ def settle_coupon_unit(
         warn(
             f'{table.name}, column "{table.header("coupon")}" was read in per cent, so the largest '
             f"coupon is only {coupons.max():g}% a year. "
-            + ("Check it." if marked else f"{remedy}.")
+            + ("Check it." if marked else f"{remedy}."),
+            "low-coupons",
+            table.name,
         )
     elif marked and (signed := containing(table.text("coupon"), "%")).any():
         small = ~signed & (coupons > 0) & (coupons <= 0.2) & (coupons % 0.125 > 0)
         fault = "was read in per cent, like the other coupons. Give it a per cent sign to be sure"
         if problem := table.problem(small, "coupon", fault):
-            warn(problem)
+            warn(problem, "mixed-percent-signs")
 
 
 def _date_of(source: Source, grid: Grid, layout: Layout) -> date | None:

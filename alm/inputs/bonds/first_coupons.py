@@ -35,6 +35,7 @@ def check_first_coupons(
         unknown["id"][doubtful],
         "no issue date, so whole coupon periods were assumed. One issued in the past year is "
         f"likely to have an odd first coupon: give its issue_date {_REMEDY}",
+        "no-issue-date",
     )
     if terms["issue_date"].notna().any() or terms["first_coupon"].notna().any():
         _check_known_dates(terms.loc[bonds.index], listing, settlement)
@@ -61,17 +62,20 @@ def _check_known_dates(bonds: pd.DataFrame, listing: Listing, settlement: date) 
         "interest was counted from an issue date that is no coupon date. A Treasury's runs from "
         "its dated date, which is earlier for a reopening or after a weekend: give a column "
         f'"dated date" {_REMEDY}',
+        "assumed-dated-date",
     )
     listing.tell(
         bonds["id"][unsure],
         "issued so soon before a coupon date that the first coupon may be short or long, and one "
         f"was assumed: give first_coupon {_REMEDY}",
+        "assumed-first-coupon",
     )
     stated = bonds[bonds["first_coupon"].notna()]
     listing.tell(
         stated["id"].loc[[each.odd_last for each in schedules(stated, settlement)]],
         "maturity is not a whole number of periods after the first coupon, so the last coupon is "
         "short. Check both dates",
+        "short-last-coupon",
     )
 
 
@@ -106,6 +110,7 @@ def _reconcile(
         apart["id"][inferred],
         "an odd first coupon, whose dates were worked out from the file's accrued interest. To be "
         f"sure, give issue_date and first_coupon {_REMEDY}",
+        "inferred-first-coupon",
     )
     if len(rest := apart.drop(inferred)):
         listing.tell(
@@ -113,6 +118,7 @@ def _reconcile(
             f"accrued interest to {day} that is not the file's ({ours[rest.index[0]]:.6f} was used "
             f"for the first, against {rest['accrued'].iloc[0]:.6f}). Check the date and the "
             f"market; for an odd first coupon, give issue_date and first_coupon {_REMEDY}",
+            "accrued-interest-differs",
         )
 
 

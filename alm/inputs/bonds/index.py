@@ -66,7 +66,9 @@ def _check_series(source: Source, top: list[list[object]], options: ReadOptions 
     if found and not re.search("cpiaucns|cuur0000sa0\\b", text):
         warn(
             f"{name} seems to be {found[0]}, so its index ratios are not the issuer's. Linkers "
-            "follow all items, not seasonally adjusted: for TIPS, FRED's series CPIAUCNS."
+            "follow all items, not seasonally adjusted: for TIPS, FRED's series CPIAUCNS.",
+            "other-price-index",
+            name,
         )
 
 

@@ -28,7 +28,9 @@ def find_linkers(
     if "type" not in frame and unsure.any():
         warn(
             f'bonds with an index_ratio of 1, such as "{frame["id"][unsure].iloc[0]}", were read '
-            'as nominal. If any is a linker, add a column "type" that says so.'
+            'as nominal. If any is a linker, add a column "type" that says so.',
+            "possible-linker-or-floater",
+            frame["id"][unsure].iloc[0],
         )
     indexed = (ratios.notna() | frame["base_index"].notna()) & (frame["structure"] != "floater")
     frame["callable"] = frame["callable"].mask(frame["structure"] == "callable", True)

@@ -201,8 +201,7 @@ def _with_flows(frame: pd.DataFrame, flows: StatedFlows, listing: Listing) -> pd
     stated = frame["id"].isin(flows.ids)
     unsure = stated & (frame["coupon"] > 0) & frame["accrued"].isna()
     fault = "has its receipts in cash_flows, so its price was taken as full. If clean, give accrued"
-    if problem := listing.problem(unsure, "id", fault):
-        warn(problem)
+    listing.doubt(unsure, "id", fault, "read-as-dirty-price")
     frame.loc[stated, ["maturity", "years", "reason"]] = None
     # A linker's stated receipts are real, and are indexed like any other's.
     frame.loc[stated & ~frame["structure"].isin(["linker", "callable"]), "structure"] = "cash flows"
@@ -224,7 +223,11 @@ def _skipped(frame: pd.DataFrame, listing: Listing) -> tuple[Skipped, ...]:
     left = frame[frame["reason"].notna()]
     if "held" in left and len(held := left[left["held"] > 0]):
         fault = f"is held, but is left out of the portfolio ({held['reason'].iloc[0]})"
-        warn(listing.problem(left["held"] > 0, "id", fault) or f"an asset {fault}.")
+        warn(
+            listing.problem(left["held"] > 0, "id", fault) or f"an asset {fault}.",
+            "holding-left-out",
+            held["id"].iloc[0],
+        )
     rows = zip(left.index, left["id"], left["reason"], strict=True)
     return tuple(
         Skipped(name if isinstance(name, str) else f"row {listing.table.rows[row]}", reason)

@@ -61,5 +61,7 @@ def check_unread_holdings(listing: Listing, read: str) -> None:
         if _COUNT.search(words) or not (alike or is_denomination(listing.frame, header)):
             warn(
                 f'{listing.table.name}: column "{header}" was not read as "held". If it is the '
-                f'face that is owned today, set {read}.columns.held = "{header}".'
+                f'face that is owned today, set {read}.columns.held = "{header}".',
+                "holdings-not-read",
+                listing.table.name,
             )

@@ -62,7 +62,9 @@ def mark_full_prices(frame: pd.DataFrame, table: Table, price_type: str | None) 
     if by_header:
         warn(
             f'{table.name}: column "{header}" was read as the full price, so accrued interest was '
-            "taken out of it."
+            "taken out of it.",
+            "read-as-dirty-price",
+            table.name,
         )
     if by_header or price_type == "dirty":
         frame["price_is_full"] = True
@@ -83,7 +85,9 @@ def doubt_clean_prices(frame: pd.DataFrame, table: Table) -> None:
     if said := next(filter(_says_dirty, [*table.captions, *cells]), None):
         warn(
             f"{table.name} says {quoted(said)}, but its prices were read as clean, and accrued "
-            'interest was added. If they are dirty, set price_type = "dirty"; if not, "clean".'
+            'interest was added. If they are dirty, set price_type = "dirty"; if not, "clean".',
+            "read-as-clean-price",
+            table.name,
         )
 
 

@@ -100,7 +100,11 @@ def _passes(cells: "pd.Series[Any]", condition: Filter, place: str) -> "pd.Serie
         # A mandate may name a grade that no bond has, but BBB is not meant to pass over BBB-.
         grade = rating_name(-comparable(value)) if rated else None
         if grade is None or any(rating_name(-each).rstrip("+-") == grade for each in set(values)):
-            warn(f"{place}: {_unmatched(cells, condition.column, str(value))}")
+            warn(
+                f"{place}: {_unmatched(cells, condition.column, str(value))}",
+                "filter-matches-nothing",
+                place,
+            )
     passes = ~among(condition.exclude)
     if condition.include is not None:
         passes &= among(condition.include)

@@ -41,8 +41,7 @@ def joined(prices: Listing, terms: Listing, coupon_unit: str | None) -> Listing:
         )
     if "held" in known:
         unpriced = (known["held"] > 0) & ~known_keys.isin(keys)
-        if problem := terms.problem(unpriced, "id", "is held, but is left out: it has no price"):
-            warn(problem)
+        terms.doubt(unpriced, "id", "is held, but is left out: it has no price", "holding-left-out")
     if "coupon" in known and "coupon" not in frame:
         settle_coupon_unit(known, terms.table, coupon_unit, usually_decimal=False)
     elif "coupon" in known:
@@ -74,5 +73,7 @@ def screen_unknown(frame: pd.DataFrame, listing: Listing) -> None:
         mark(frame, "reason", lacking, "not in terms: add its coupon and maturity there")
         warn(
             f"{terms.table.name} has no row for {listed(frame['id'][lacking].tolist(), 5)} of "
-            f"{table.name}. With no coupon or maturity a bond is left out: add them to use it."
+            f"{table.name}. With no coupon or maturity a bond is left out: add them to use it.",
+            "missing-bond-terms",
+            terms.table.name,
         )

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from alm.inputs.schema.base import Section, Unusual, no_file
+from alm.inputs.schema.base import Section, UnknownKeys, Unusual, no_file
 from alm.inputs.schema.depth import DEEPEST, parse_toml, too_deep
 from alm.inputs.schema.faults import faults
 from liabilities.errors import InputError, warn
@@ -49,6 +49,10 @@ def with_settings(data: dict[str, Any], settings: Mapping[str, Any]) -> dict[str
     return data
 
 
+class UnknownKey(InputError):
+    """Among a scenario's faults is a key that does not exist."""
+
+
 def validate(schema: type[S], data: Mapping[str, Any], *, folder: Path = Path(), place: str) -> S:
     """Check `data` against `schema`, name every fault in one error, and warn of unusual rates."""
     try:
@@ -57,12 +61,13 @@ def validate(schema: type[S], data: Mapping[str, Any], *, folder: Path = Path(),
         errors = error.errors()
     if unusual := [e for e in errors if isinstance(e.get("ctx", {}).get("error"), Unusual)]:
         for line in faults(unusual, schema, data, place):
-            warn(line)
+            warn(line, "unusual-rate", place)
         try:
             return schema.model_validate(dict(data), context={"folder": folder})
         except ValidationError as error:
             errors = error.errors()
-    raise InputError("\n".join(faults(errors, schema, data, place)))
+    unknown = any(isinstance(e.get("ctx", {}).get("error"), UnknownKeys) for e in errors)
+    raise (UnknownKey if unknown else InputError)("\n".join(faults(errors, schema, data, place)))
 
 
 def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
@@ -171,7 +176,9 @@ def _override(data: dict[str, Any], key: str, value: Any) -> None:
             raise InputError(f"cannot set {key}: {above} is a value. Set {above} as a whole.")
         if value is None and isinstance(node, dict) and slot not in node:
             for name in difflib.get_close_matches(part, list(node), n=1, cutoff=0.81):
-                warn(f'there is no {key} to remove. Did you mean "{name}"?')
+                warn(
+                    f'there is no {key} to remove. Did you mean "{name}"?', "nothing-to-remove", key
+                )
             return
         if depth == len(parts) - 1 and value is None:
             del node[slot]

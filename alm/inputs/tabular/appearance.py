@@ -5,12 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from alm.inputs.sections import READ
 from alm.inputs.tabular.cells import Cells, Sheet
 from alm.inputs.tabular.headers import Header
 from alm.inputs.tabular.profile import is_blank
 from alm.inputs.tabular.words import numbered, quoted
 from liabilities.arrays import Ints
 from liabilities.errors import warn
+
+_UNCALCULATED = "a formula stored as 0 may never have been calculated. Recalculate, and save"
 
 
 def unmerged(sheet: Sheet, header: Header, wanted: Sequence[int], money: Collection[int]) -> Sheet:
@@ -37,13 +40,17 @@ def unmerged(sheet: Sheet, header: Header, wanted: Sequence[int], money: Collect
         if place in money:
             warn(
                 f"{where}: read as blank, since the amount in the merged cell above could be each "
-                "row's or their total. Unmerge it, and give each row its own."
+                "row's or their total. Unmerge it, and give each row its own.",
+                "merged-cells",
+                sheet.name,
             )
             continue
         columns[place] = Cells(columns[place].text.take(source), columns[place].typed[source])
         if place in wanted:
             warn(
-                f"{where}: given the value of the merged cell above. If that is wrong, unmerge it."
+                f"{where}: given the value of the merged cell above. If that is wrong, unmerge it.",
+                "merged-cells",
+                sheet.name,
             )
     return replace(sheet, columns=columns)
 
@@ -54,22 +61,30 @@ def mention_unseen(sheet: Sheet, header: Header, wanted: Sequence[int], rows: In
     if shown.hidden_rows and (hidden := np.intersect1d(rows, list(shown.hidden_rows))).size:
         warn(
             f"{sheet.name}, {numbered(hidden + 1)}: hidden or filtered out, but read like the "
-            "others. Delete the rows that should not count, or show them all."
+            "others. Delete the rows that should not count, or show them all.",
+            "hidden-rows",
+            sheet.name,
         )
     for place in wanted:
         if place in shown.hidden_columns:
             warn(
                 f"{sheet.name}, column {quoted(header.names[place])} is hidden, but was read. "
-                "Show it, or name the column that is meant in read.columns."
+                f"Show it, or name the column that is meant in {READ}.columns.",
+                "hidden-column",
+                sheet.name,
             )
         zeros = [row for row, column in shown.doubtful_zeros if column == place]
         beside = [row for some, columns in shown.merged if place in columns[1:] for row in some]
-        for marked, fault in (
-            (zeros, "a formula stored as 0 may never have been calculated. Recalculate, and save"),
-            (beside, "merged with the cell on its left, and read as blank. Unmerge it"),
+        for marked, code, fault in (
+            (zeros, "uncalculated-formula", _UNCALCULATED),
+            (
+                beside,
+                "merged-cells",
+                "merged with the cell on its left, and read as blank. Unmerge it",
+            ),
         ):
             if marked and (found := np.intersect1d(rows, marked)).size:
-                warn(f"{_place(sheet, header, found, place)}: {fault}.")
+                warn(f"{_place(sheet, header, found, place)}: {fault}.", code, sheet.name)
 
 
 def _place(sheet: Sheet, header: Header, rows: Ints, place: int) -> str:

@@ -18,6 +18,7 @@ from alm.inputs.tabular.totals import find_totals
 from alm.inputs.tabular.words import more_rows, numbered, quoted
 from liabilities.arrays import Bools, Ints
 from liabilities.errors import InputError, warn
+from liabilities.notices import placed
 
 
 def data_rows(sheet: Sheet, header: Header, wanted: Sequence[int], required: Sequence[int]) -> Ints:
@@ -37,9 +38,9 @@ def data_rows(sheet: Sheet, header: Header, wanted: Sequence[int], required: Seq
         profile = Profile(sheet, np.flatnonzero(keep), named, wanted, required)
         totals = find_totals(profile)
         notes = find_notes(profile, totals)
-        for aside, what in ((totals, "totals"), (notes, "notes")):
-            _mention(sheet, aside, what)
-            keep[aside] = False
+        _mention(sheet, totals, "totals", "totals-left-out")
+        _mention(sheet, notes, "notes", "notes-left-out")
+        keep[totals] = keep[notes] = False
     rows = np.flatnonzero(keep)
     if not rows.size:
         raise InputError(f"{sheet.name} has no rows of data. Add them below the header.")
@@ -53,10 +54,11 @@ def _is_rule(cells: Sequence[str]) -> bool:
     return not "".join(cells).strip("-–—=_:+|[]() ")
 
 
-def _mention(sheet: Sheet, rows: Ints, what: str) -> None:
+def _mention(sheet: Sheet, rows: Ints, what: str, code: str) -> None:
     if rows.size:
         first = quoted(", ".join(filter(None, sheet.rows(rows[:1])[0])))
-        warn(f"{sheet.name}, {numbered(rows + 1)}: left out as {what} ({first}).")
+        place = f"{sheet.name}, {numbered(rows + 1)}"
+        warn(placed(sheet.name, place, f": left out as {what} ({first})."), code)
 
 
 def _repeated_headers(sheet: Sheet, header: Header, named: Sequence[int]) -> Bools:
@@ -65,7 +67,7 @@ def _repeated_headers(sheet: Sheet, header: Header, named: Sequence[int]) -> Boo
     for place in named:
         if same.any():
             same &= flags(pc.equal(sheet.columns[place].text, header.names[place]))
-    _mention(sheet, np.flatnonzero(same), "a repeat of the header")
+    _mention(sheet, np.flatnonzero(same), "a repeat of the header", "repeated-header")
     return same
 
 
@@ -73,7 +75,8 @@ def _check_above(sheet: Sheet, header: Header, named: Sequence[int]) -> None:
     """Rows of figures above the header are more than a title."""
     above = sheet.rows(np.arange(max(header.row, 0)))
     counts = np.array([sum(is_figure(row[place]) for place in named) for row in above])
-    _mention(sheet, np.flatnonzero(counts > max(1, len(named) / 2)), "lying above the header")
+    rows = np.flatnonzero(counts > max(1, len(named) / 2))
+    _mention(sheet, rows, "lying above the header", "rows-above-header")
 
 
 def _check_widths(sheet: Sheet, widths: Ints, header: Header, rows: Ints, named: int) -> None:
@@ -101,7 +104,9 @@ def _check_widths(sheet: Sheet, widths: Ints, header: Header, rows: Ints, named:
     if short.any():
         warn(
             f"{sheet.name}, {numbered(rows[short] + 1)}: fewer cells than the {named} columns. "
-            "The last columns were read as blank."
+            "The last columns were read as blank.",
+            "short-rows",
+            sheet.name,
         )
 
 

@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from alm.inputs.schema.reading import ReadOptions
+from alm.inputs.sections import READ
 from alm.inputs.tabular import sexes
 from alm.inputs.tabular.cells import Sheet
 from alm.inputs.tabular.dates import ORDERS, Days, orders_proved
@@ -22,8 +23,9 @@ from alm.inputs.tabular.words import fold
 from liabilities.arrays import Bools
 from liabilities.errors import InputError, warn
 
-_SET_DECIMAL = 'read.decimal = "." or ","'
-_SET_ORDER = 'read.date_order = "day-first" or "month-first"'
+
+class UnsettledDates(InputError):
+    """Dates that could be day-first or month-first."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +64,11 @@ class Conventions:
         ):
             kind, cells = ("comma", commas) if commas.any() else ("point", doubtful)
             raise InputError(
-                f"{field.place}: the {kind} of {field.cite(cells)} could mark decimals or "
-                f"thousands, and the file does not settle which. Set {_SET_DECIMAL}, "
-                "whichever marks decimals."
+                field.says(
+                    f": the {kind} of {field.cite(cells)} could mark decimals or "
+                    f"thousands, and the file does not settle which. Set "
+                    f'{READ}.decimal = "." or ",", whichever marks decimals.'
+                )
             )
         if commas.any() or field.money:
             _query(field, found, commas if commas.any() else doubtful, ".")
@@ -91,9 +95,12 @@ class Conventions:
             return ORDERS[0]
         orders = split_units(field.header)[1] & set(ORDERS) or self._orders
         if len(orders) != 1:
-            raise InputError(
-                f"{field.place}: {field.cite(doubtful)} could be day-first or month-first, and "
-                f"the file does not settle which. Set {_SET_ORDER}."
+            raise UnsettledDates(
+                field.says(
+                    f": {field.cite(doubtful)} could be day-first or month-first, and "
+                    f"the file does not settle which. Set "
+                    f'{READ}.date_order = "day-first" or "month-first".'
+                )
             )
         return next(iter(orders))
 
@@ -113,15 +120,20 @@ class Conventions:
         )
         if len(meanings) == 1:
             return meanings.pop()
-        setting = f'read.values.{column} = {{ M = "male" }} or {{ M = "female" }}'
+        setting = f'{READ}.values.{column} = {{ M = "male" }} or {{ M = "female" }}'
         if meanings or not sexes.is_english(field.header) or self._has_spanish():
             cited = field.cite(matches(field.cells.text, r"^\W*[Mm]\W*$"))
             raise InputError(
-                f"{field.place}: {cited} could be male or mujer, and the file does not settle "
-                f"which. Set {setting}."
+                field.says(
+                    f": {cited} could be male or mujer, and the file does not settle "
+                    f"which. Set {setting}."
+                )
             )
         if self.sheet.delimiter == ";":
-            warn(f'{field.place}: "M" was read as male, not mujer. To decide, set {setting}.')
+            warn(
+                field.says(f': "M" was read as male, not mujer. To decide, set {setting}.'),
+                "m-read-as-male",
+            )
         return "male"
 
     def _has_spanish(self) -> bool:
@@ -135,9 +147,12 @@ def _query(field: Field, found: Figures, cells: Bools, mark: str) -> None:
     if cells.any():
         kind, other = ("commas", ",") if mark == "." else ("points", ".")
         warn(
-            f"{field.place}: {field.cite(cells)} was read as "
-            f"{found.values(mark)[cells.argmax()]:g}. If the file has decimal {kind}, set "
-            f'read.decimal = "{other}".'
+            field.says(
+                f": {field.cite(cells)} was read as "
+                f"{found.values(mark)[cells.argmax()]:g}. If the file has decimal {kind}, set "
+                f'{READ}.decimal = "{other}".'
+            ),
+            "assumed-decimal-mark",
         )
 
 
@@ -158,7 +173,9 @@ def _proved(field: Field, proofs: dict[str, Bools], what: str) -> str | None:
 def _check_half_converted(field: Field, days: Days) -> None:
     if days.look_swapped(field.cells.typed):
         raise InputError(
-            f"{field.place}: {field.cite(days.open)} is text, and only dates up to the 12th of a "
-            "month are stored as dates. The spreadsheet has probably swapped their day and month. "
-            "Use the file that it was made from, or import that again with the right order."
+            field.says(
+                f": {field.cite(days.open)} is text, and only dates up to the 12th of a month are "
+                "stored as dates. The spreadsheet has probably swapped their day and month. "
+                "Use the file that it was made from, or import that again with the right order."
+            )
         )

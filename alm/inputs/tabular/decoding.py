@@ -3,6 +3,7 @@
 import codecs
 import re
 
+from alm.inputs.sections import READ
 from alm.inputs.tabular.words import quoted
 from liabilities.errors import InputError, warn
 
@@ -47,7 +48,7 @@ def to_utf8(raw: bytes, name: str, encoding: str | None) -> bytes:
             line = raw.count(b"\n", 0, start) + 1
             raise InputError(
                 f"{name}, row {line}: this is not {known or 'UTF-8, as other rows are'}. Save the "
-                'file as UTF-8, or name its encoding, as in read.encoding = "cp1252".'
+                f'file as UTF-8, or name its encoding, as in {READ}.encoding = "cp1252".'
             ) from None
     return _from_code_page(raw, name)
 
@@ -97,6 +98,8 @@ def _from_code_page(raw: bytes, name: str) -> bytes:
     text = to_utf8(raw, name, page)
     warn(
         f"{name} is not UTF-8 and was read as {page}, which gives "
-        f"{quoted(words[0].decode(page, 'replace'))}. If that is wrong, set read.encoding."
+        f"{quoted(words[0].decode(page, 'replace'))}. If that is wrong, set {READ}.encoding.",
+        "assumed-encoding",
+        name,
     )
     return text

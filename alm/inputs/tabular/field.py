@@ -10,11 +10,12 @@ from alm.inputs.tabular.strings import matches
 from alm.inputs.tabular.words import more_rows, numbered, quoted
 from liabilities.arrays import Bools, Ints
 from liabilities.errors import InputError
+from liabilities.notices import Notice, joined, placed
 
 
 def refuse(*problems: str | None) -> None:
     if any(problems):
-        raise InputError("\n".join(filter(None, problems)))
+        raise InputError(joined(list(filter(None, problems))))
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +41,9 @@ class Field:
         places = [f"{name}, {numbered(rows[sheets == name])}" for name in dict.fromkeys(sheets)]
         return f"{self.file}, " + "; ".join(p.removeprefix(f"{self.file}, ") for p in places)
 
-    @property
-    def place(self) -> str:
-        return f"{self.file}, column {quoted(self.header)}"
+    def says(self, rest: str) -> Notice:
+        """A message that starts with the file and this column."""
+        return placed(self.file, f"{self.file}, column {quoted(self.header)}", rest)
 
     def cite(self, mask: Bools) -> str:
         """The first of these cells, with its row."""
@@ -59,9 +60,8 @@ class Field:
         more = more_rows(self.rows[bad])
         if more and self.sheets is not None:
             more = f" {len(bad) - 1:,} more: {self.locate(bad[1:])}."
-        return (
-            f"{self.locate(bad[:1])}, column {quoted(self.header)}: {subject} {fault}{stop}{more}"
-        )
+        place = f"{self.locate(bad[:1])}, column {quoted(self.header)}"
+        return placed(self.file, place, f": {subject} {fault}{stop}{more}")
 
     def failed_formulas(self, mask: Bools) -> str | None:
         if mask.any() and self.cells[mask.argmax()] == NOT_CALCULATED:

@@ -9,6 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from alm.inputs.schema.reading import ReadOptions
+from alm.inputs.sections import READ
 from alm.inputs.tabular.cells import Sheet
 from alm.inputs.tabular.words import fold, listed, quoted, unaccented
 from liabilities.errors import InputError, suggestion, warn
@@ -104,7 +105,7 @@ def find_header(
     for key in ("columns", "every_row"):
         for name in getattr(options, key).keys() - known:
             raise InputError(
-                f"{sheet.name}: read.{key} names {quoted(name)}, which is not a column that is "
+                f"{sheet.name}: {READ}.{key} names {quoted(name)}, which is not a column that is "
                 f"read. {suggestion(name, known)}"
             )
     spellings = {column.name: _spellings(column, options) for column in columns}
@@ -240,7 +241,9 @@ def mention_near_misses(sheet: Sheet, header: Header, columns: Sequence[Column])
                 warn(
                     f"{sheet.name}: column {quoted(name)} was not read as {quoted(absent[key])}. "
                     "If it is that, in the same unit, set "
-                    f"read.columns.{absent[key]} = {quoted(name)}."
+                    f"{READ}.columns.{absent[key]} = {quoted(name)}.",
+                    "similar-column",
+                    sheet.name,
                 )
 
 
@@ -255,11 +258,15 @@ def _compare(
         f"{sheet.name}: columns {first + 1} and {other + 1} ({listed(names)}) could both be "
         f"{quoted(column)}"
     )
-    remedy = f"read.columns.{column} = {other + 1}"
+    remedy = f"{READ}.columns.{column} = {other + 1}"
     if split_units(names[0])[0] == split_units(names[1])[0]:
         raise InputError(f"{both}. Rename one, or choose by position, as in {remedy}.")
     if split_units(names[0])[0] != fold(column) and column not in options.columns:
-        warn(f"{both}. {quoted(names[0])} was read; for the other, set {remedy}.")
+        warn(
+            f"{both}. {quoted(names[0])} was read; for the other, set {remedy}.",
+            "ambiguous-column",
+            sheet.name,
+        )
 
 
 def lacking_message(sheet: Sheet, header: Header, options: ReadOptions) -> str:
@@ -280,9 +287,9 @@ def lacking_message(sheet: Sheet, header: Header, options: ReadOptions) -> str:
     nearest += [name for word in words for name in folded if word in name]
     example = quoted(folded[nearest[0]]) if nearest else '"its header"'
     where = f"Row {header.row + 1} has" if header.row >= 0 else "It has"
-    remedy = f"Add or rename the column, or set read.columns.{first.name} = {example}."
+    remedy = f"Add or rename the column, or set {READ}.columns.{first.name} = {example}."
     if first.often_alike:
-        remedy += f" If it is the same in every row, set read.every_row.{first.name}."
+        remedy += f" If it is the same in every row, set {READ}.every_row.{first.name}."
     if not header.found:
-        remedy += " If the file has no header row, list its columns in read.header."
+        remedy += f" If the file has no header row, list its columns in {READ}.header."
     return f"{sheet.name} has no column {listed(wanted)}. {where} {listed(names)}. {remedy}"

@@ -60,6 +60,8 @@ def _check_units(fields: Sequence[Field]) -> None:
     for field in fields[1:]:
         if split_units(field.header)[1] != split_units(fields[0].header)[1]:
             raise InputError(
-                f"{field.place} is not in the unit of {quoted(fields[0].header)} on an earlier "
-                "sheet. Give the column one unit on all the sheets."
+                field.says(
+                    f" is not in the unit of {quoted(fields[0].header)} on an earlier "
+                    "sheet. Give the column one unit on all the sheets."
+                )
             )

@@ -76,7 +76,10 @@ def days_in_years(field: Field, rows: Bools, day: str, reference: date) -> Dates
     doubtful = [kind == "split" or (late and kind == "fiscal") for _, kind in named]
     if (unsure := rows & np.array(doubtful)[which]).any():
         warn(
-            f"{field.place}: {field.cite(unsure)} was read as {dates[unsure.argmax()]}, and the "
-            "others likewise. If that is a year out, write full dates."
+            field.says(
+                f": {field.cite(unsure)} was read as {dates[unsure.argmax()]}, and the "
+                "others likewise. If that is a year out, write full dates."
+            ),
+            "assumed-calendar-year",
         )
     return dates[rows]

@@ -10,12 +10,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from alm.inputs.schema.reading import ReadOptions
-from alm.inputs.sections import as_options
+from alm.inputs.sections import READ, as_options
 from alm.inputs.tabular.across import turned
 from alm.inputs.tabular.appearance import mention_unseen, unmerged
 from alm.inputs.tabular.body import data_rows
 from alm.inputs.tabular.cells import Cells, Percent, Sheet
-from alm.inputs.tabular.conventions import Conventions
+from alm.inputs.tabular.conventions import Conventions, UnsettledDates
 from alm.inputs.tabular.field import Field
 from alm.inputs.tabular.headers import (
     Column,
@@ -64,8 +64,8 @@ def read_table(
     part = parts[0] if len(parts) == 1 else stacked(opened.name, parts)
     for absent in options.per_year.keys() - (part.wanted.keys() - options.every_row.keys()):
         raise InputError(
-            f'{part.name} has no column "{absent}" for read.per_year. Name it, as in '
-            f'read.columns.{absent} = "its header", or remove that key.'
+            f'{part.name} has no column "{absent}" for {READ}.per_year. Name it, as in '
+            f'{READ}.columns.{absent} = "its header", or remove that key.'
         )
     evidence = [field for name, field in part.wanted.items() if name != "id"]
     conventions = Conventions(options, evidence, [*part.others.values()], sheets[0][0])
@@ -89,7 +89,7 @@ def _part(
     for name in options.every_row.keys() & places.keys():
         raise InputError(
             f"{sheet.name} has a column {quoted(found.names[places[name]])}. "
-            f"Remove read.every_row.{name}."
+            f"Remove {READ}.every_row.{name}."
         )
     mention_near_misses(sheet, found, columns)
     preamble = _lines(sheet, np.arange(max(found.row, 0)))
@@ -110,7 +110,7 @@ def _part(
     wanted = {name: field(place, name) for name, place in places.items()}
     for name, value in options.every_row.items():
         cells = Cells.repeated(value, len(rows))
-        wanted[name] = Field(sheet.name, f"read.every_row.{name}", rows, cells)
+        wanted[name] = Field(sheet.name, f"{READ}.every_row.{name}", rows, cells)
     if found.titled:
         cells = Cells.repeated(sheet.title, len(rows))
         wanted[found.titled] = Field(sheet.name, found.titled, rows, cells)
@@ -137,7 +137,7 @@ def read_grid(source: Source, options: ReadOptions | None = None) -> list[list[o
 def one_sheet(options: ReadOptions) -> str | int | None:
     """`options.sheet`, for a kind of file whose sheets cannot be stacked."""
     if isinstance(options.sheet, tuple):
-        raise InputError("read.sheet is a list, but this file is read from one sheet. Name one.")
+        raise InputError(f"{READ}.sheet is a list, but this file is read from one sheet. Name one.")
     return options.sheet
 
 
@@ -160,8 +160,8 @@ def in_usual_order(
     options = options or ReadOptions()
     try:
         return read(options)
-    except InputError as error:
-        if not order or options.date_order or "date_order" not in str(error):
+    except UnsettledDates:
+        if not order:
             raise
         return read(options.model_copy(update={"date_order": order}))
 
@@ -187,5 +187,7 @@ def _mention_scales(sheet: Sheet, titles: Sequence[str]) -> None:
         if _SCALED.search(unaccented(line)):
             warn(
                 f"{sheet.name} is titled {quoted(line)}, but a title does not scale the figures. "
-                'To scale a column, end its header with "(thousands)" or "(millions)".'
+                'To scale a column, end its header with "(thousands)" or "(millions)".',
+                "scale-in-title",
+                sheet.name,
             )

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from alm.inputs.schema.reading import ReadOptions
+from alm.inputs.sections import READ
 from alm.inputs.tabular.cells import Sheet
 from alm.inputs.tabular.headers import Column, Header, find_header
 from alm.inputs.tabular.profile import is_blank, is_figure
@@ -51,7 +52,7 @@ def _only(name: str, found: Sequence[Found]) -> Found:
     if len(fitting) > 1 or (len(found) > 1 and not any(header.found for _, header in found)):
         raise InputError(
             f"{name} has several sheets, and their headers do not show which to read. "
-            f"Set read.sheet to one of {_titles(fitting or found)}, or to a list of those that "
+            f"Set {READ}.sheet to one of {_titles(fitting or found)}, or to a list of those that "
             "make one table."
         )
     if not fitting:
@@ -59,12 +60,18 @@ def _only(name: str, found: Sequence[Found]) -> Found:
     chosen = fitting[0]
     others = [each for each in found if each is not chosen]
     if alike := [each for each in others if len(each[1].found) > 1]:
-        warn(f"{chosen[0].name} was read. {_titles(alike)} has some of the columns, and was not.")
+        warn(
+            f"{chosen[0].name} was read. {_titles(alike)} has some of the columns, and was not.",
+            "sheet-not-read",
+            chosen[0].name,
+        )
     if more := [each for each in others if _continues(each, chosen)]:
         warn(
             f"{chosen[0].name} was read. The rows of sheet {_titles(more)} look like more of it, "
-            f"with no header, and were not. To read them, set read.sheet = "
-            f"[{_titles([chosen, *more])}]."
+            f"with no header, and were not. To read them, set {READ}.sheet = "
+            f"[{_titles([chosen, *more])}].",
+            "sheet-not-read",
+            chosen[0].name,
         )
     return chosen
 
@@ -119,5 +126,9 @@ def _named_by_title(sheet: Sheet, header: Header) -> Header:
     """With a sheet for each status, say, the sheet's name stands for the column."""
     if len(header.lacking) != 1 or not (column := header.lacking[0]).often_alike:
         return header
-    warn(f"{sheet.name} has no column {quoted(column.name)}, so the sheet's name stands for it.")
+    warn(
+        f"{sheet.name} has no column {quoted(column.name)}, so the sheet's name stands for it.",
+        "sheet-name-as-column",
+        sheet.name,
+    )
     return replace(header, lacking=[], titled=column.name)

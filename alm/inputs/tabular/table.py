@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from alm.inputs.sections import READ
 from alm.inputs.tabular import periods, sexes
 from alm.inputs.tabular.cells import ERROR, Cells
 from alm.inputs.tabular.conventions import Conventions
@@ -20,6 +21,7 @@ from alm.inputs.tabular.strings import Strings, distinct, holds, matches
 from alm.inputs.tabular.words import fold, quoted
 from liabilities.arrays import Bools, Dates, Floats, Ints
 from liabilities.errors import InputError, suggestion, warn
+from liabilities.notices import framed
 
 _PER = {"percent": 100.0, "per mille": 1000.0, "basis points": 10_000.0}
 _TIMES = {"thousands": 1e3, "millions": 1e6}
@@ -148,7 +150,10 @@ class Table:
         if "percent" not in units and (per != 1).any():
             refuse(field.problem((per != 1) & ~np.isnan(values), "is a rate. Write a plain number"))
         for unit in units & _TIMES.keys():
-            warn(f"{field.place} is in {unit}, so it was multiplied by {_TIMES[unit]:,.0f}.")
+            warn(
+                field.says(f" is in {unit}, so it was multiplied by {_TIMES[unit]:,.0f}."),
+                "scaled-column",
+            )
             values = values * _TIMES[unit]
         if in_year:
             return values / in_year if column in _SPANS else values * in_year
@@ -176,7 +181,10 @@ class Table:
             )
         )
         if (per != 1).any() and (mixed := field.problem(bare, "was read as a decimal")):
-            warn(f"{mixed} Other cells of the column have a per cent sign.")
+            warn(
+                framed(mixed, after=" Other cells of the column have a per cent sign."),
+                "mixed-percent-signs",
+            )
         return values / per
 
     def dates(
@@ -208,15 +216,20 @@ class Table:
             if day := self._conventions.options.day_of_year:
                 dates[years] = periods.days_in_years(field, years, day, reference)
             else:
-                remedy = 'Say on which day of it, as in read.day_of_year = "12-31"'
+                remedy = f'Say on which day of it, as in {READ}.day_of_year = "12-31"'
                 refuse(field.problem(years, f"is a calendar year. {remedy}, or write full dates"))
         if self._conventions.options.date_order and days.open.any():
-            fault = f'is not a date with read.date_order = "{order}". Mend the cell or the setting'
+            fault = (
+                f'is not a date with {READ}.date_order = "{order}". Mend the cell or the setting'
+            )
         field.refuse_unread(np.isnat(dates), fault)
         if (short := np.flatnonzero(days.short_year)).size:
             first, last = short[dates[short].argmin()], short[dates[short].argmax()]
             ends = (f"{quoted(field.cells[row])} as {dates[row]}" for row in {first: 0, last: 0})
-            warn(f"{field.place} has two-digit years, read from {' to '.join(ends)}.")
+            warn(
+                field.says(f" has two-digit years, read from {' to '.join(ends)}."),
+                "two-digit-years",
+            )
         return dates
 
     def choice(self, column: str, spellings: Mapping[str, Iterable[str]]) -> Ints:
@@ -228,7 +241,7 @@ class Table:
         for word, name in self._conventions.options.values.get(column, {}).items():
             if name not in names:
                 raise InputError(
-                    f"{self.name}: read.values.{column} has {quoted(name)}, which is not known. "
+                    f"{self.name}: {READ}.values.{column} has {quoted(name)}, which is not known. "
                     + suggestion(name, names)
                 )
             codes[fold(word) or word] = names.index(name)
@@ -242,7 +255,7 @@ class Table:
             field.refuse_unread(
                 unknown,
                 f"is not one of {', '.join(names)}. Change it, or say what it means, as in "
-                f'read.values.{column} = {{ {word} = "its meaning" }}',
+                f'{READ}.values.{column} = {{ {word} = "its meaning" }}',
             )
         return found
 
@@ -272,8 +285,10 @@ class Table:
         found = figures(field.cells)
         if len(found.currencies) > 1:
             raise InputError(
-                f"{field.place} mixes currencies ({', '.join(sorted(found.currencies)).upper()}). "
-                "Convert them to one."
+                field.says(
+                    f" mixes currencies ({', '.join(sorted(found.currencies)).upper()}). "
+                    "Convert them to one."
+                )
             )
         mark = self._conventions.decimal(field, found, small)
         values = found.values(mark)
@@ -282,7 +297,7 @@ class Table:
             values[matches(field.cells.text, "'")] = np.nan
         unread = np.isnan(values) & field.cells.filled
         if unread.any():
-            fault = f'is not a number with read.decimal = "{mark}". Mend the cell or the setting'
+            fault = f'is not a number with {READ}.decimal = "{mark}". Mend the cell or the setting'
             refuse(field.problem(unread & found.valid & ~found.fits[mark] & ~found.typed, fault))
             rows = np.flatnonzero(unread & ~field.cells.missing)
             texts, which = distinct(field.cells.take(rows).text)

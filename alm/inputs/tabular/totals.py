@@ -154,7 +154,9 @@ def _repeats_key(cells: Sequence[str], index: int, sums: _Sums, label: int) -> b
         row = numbered(profile.rows[index : index + 1] + 1)
         warn(
             f"{profile.sheet.name}, {row} is labeled as a total, but was read as data: it is "
-            "complete and does not sum the rows above."
+            "complete and does not sum the rows above.",
+            "total-read-as-data",
+            profile.sheet.name,
         )
     return False
 

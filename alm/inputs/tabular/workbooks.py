@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from datetime import date
 from typing import Any
 
+from alm.inputs.sections import READ
 from alm.inputs.tabular.cells import Cells, Percent, Sheet, Shown
 from alm.inputs.tabular.formats import Formats, open_formats
 from alm.inputs.tabular.spreadsheet_xml import SpreadsheetXml, is_spreadsheet_xml
@@ -47,7 +48,7 @@ class Workbook:
         if not isinstance(sheet, str | int):
             titles = [title for each in sheet for title in self.choose(each)]
             if len(set(titles)) < len(titles):
-                raise InputError(f"{self.name}: read.sheet lists a sheet twice. List each once.")
+                raise InputError(f"{self.name}: {READ}.sheet lists a sheet twice. List each once.")
             return titles
         if str(sheet) in self.titles:
             return [str(sheet)]
@@ -57,7 +58,7 @@ class Workbook:
         if len(alike) != 1:
             raise InputError(
                 f"{self.name} has no sheet {quoted(str(sheet))}. "
-                f"Set read.sheet to one of {listed(self.titles)}."
+                f"Set {READ}.sheet to one of {listed(self.titles)}."
             )
         return alike
 

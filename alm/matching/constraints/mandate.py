@@ -69,7 +69,9 @@ class _ByGroup(Limit):
             warn(
                 f"{np.count_nonzero(~chosen)} of the bonds (the first is "
                 f"{bonds.ids[chosen.argmin()]}) have no {self.by}, so {self.key} does not apply "
-                "to them."
+                "to them.",
+                "bonds-outside-limit",
+                self.key,
             )
         members = np.flatnonzero(chosen & ~named(bonds, self.by, self.exempt))
         # "Acme" and "ACME" are one issuer.

@@ -1,16 +1,14 @@
 """What a page says: its answer, then its charts, then its tables, all as plain text and numbers."""
 
-import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 
 from alm.inputs.schema.base import Section
 from alm.report.charts.chart import GRAY, Chart, Pen, dated
 from alm.report.exhibit import Exhibit, Sheet
-from alm.report.formats import written_date
-
-_AMOUNT = re.compile(r"(?<!\S)-?\d[\d,]*\d(\.\d+)?")
+from alm.report.formats import Format, written_date
+from liabilities.notices import worded
 
 
 @dataclass(frozen=True)
@@ -36,8 +34,8 @@ class Part:
 class Page:
     """`sheets` replace the CSV files of the same names in the workbook.
 
-    `varied` names the keys in which other variants differ from `scenario`. `rounded` gives the
-    page's wording of amounts in warnings.
+    `varied` names the keys in which other variants differ from `scenario`. `say` writes the
+    amounts in warnings, if not as the terminal does.
     """
 
     title: str
@@ -49,7 +47,7 @@ class Page:
     parts: Sequence[Part] = ()
     sheets: Callable[[], Mapping[str, Sheet]] = dict
     varied: Sequence[str] = ()
-    rounded: Mapping[str, str] = field(default_factory=dict)
+    say: Format | None = None
 
     @property
     def unit(self) -> str | None:
@@ -70,4 +68,4 @@ class Page:
 
     def worded(self, warnings: Sequence[str]) -> list[str]:
         """The warnings, with their amounts as the page's sentences have them."""
-        return [_AMOUNT.sub(lambda it: self.rounded.get(it[0], it[0]), each) for each in warnings]
+        return [worded(each, self.say) if self.say else each for each in warnings]

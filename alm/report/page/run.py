@@ -8,7 +8,7 @@ import pandas as pd
 
 from alm.matching.exposures import barbell
 from alm.matching.portfolio import Portfolio
-from alm.matching.words import amount, share
+from alm.matching.words import share
 from alm.report import liabilities, market, risk
 from alm.report.balance_sheet import balance_sheets
 from alm.report.charts.chart import Chart, Pen, strategy_pens
@@ -63,15 +63,8 @@ def run_page(run: Run) -> Page:
         list(_charts(run)),
         list(_parts(run)),
         lambda: balance_sheets(run.strategies),
-        rounded={amount(value): say(value) for value in _amounts_in_warnings(run) if value},
+        say=say,
     )
-
-
-def _amounts_in_warnings(run: Run) -> Iterator[float]:
-    yield run.beyond.amount
-    for portfolio in run.strategies.values():
-        if portfolio.found and portfolio.runs_short:
-            yield from (portfolio.ledger.worst_balance, min(portfolio.ledger.balances[-1], 0.0))
 
 
 def _answer(run: Run, say: Format) -> Iterator[str]:

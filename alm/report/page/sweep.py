@@ -5,7 +5,6 @@ from typing import Any
 
 import pandas as pd
 
-from alm.matching.words import amount
 from alm.report.charts.chart import Axis, Chart, strategy_pens
 from alm.report.charts.variants import variants_chart, without_idle_keys
 from alm.report.exhibit import Exhibit
@@ -29,7 +28,6 @@ def sweep_page(sweep: Sweep, tables: Sequence[str | Exhibit]) -> Page:
         {key: each.settings[key] if key in sweep.keys else each.name for key in sweep.varied}
         for each in outcomes
     ]
-    warned = [*table["worst_balance"].clip(upper=0), *table["beyond_longest_bond"]]
     return Page(
         scenario.title or "Asset-liability study",
         "What-ifs",
@@ -39,7 +37,7 @@ def sweep_page(sweep: Sweep, tables: Sequence[str | Exhibit]) -> Page:
         sweep_charts(table, settings),
         [Part("Every variant", tables)],
         varied=sweep.changed,
-        rounded={amount(value): say(value) for value in warned if abs(value) > 0},
+        say=say,
     )
 
 

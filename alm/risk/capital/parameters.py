@@ -108,13 +108,17 @@ def parameters_for(
             f"Solvency II's interest rate shocks were replaced on {reformed.start} by Regulation "
             "(EU) 2026/269, but the earlier ones were used. Of that regulation only the "
             "correlation of rates with spreads and the range of the symmetric adjustment are "
-            "applied, so the capital may be too low. Give the new table as capital.rate_shocks."
+            "applied, so the capital may be too low. Give the new table as capital.rate_shocks.",
+            "outdated-rate-shocks",
+            "capital.rate_shocks",
         )
     elif chosen is not reformed and day >= reformed.start:
         warn(
             f'the parameters "{chosen.name}" hold none of the changes that Regulation (EU) '
             f"2026/269 made on {reformed.start}. Remove capital.parameters for its correlations, "
-            "and give its interest rate shocks as capital.rate_shocks."
+            "and give its interest rate shocks as capital.rate_shocks.",
+            "outdated-capital-parameters",
+            "capital.parameters",
         )
     if rate_shocks is None:
         return chosen

@@ -113,7 +113,11 @@ def analyze(insurer: Insurer, run: Run, confidence: float = SOLVENCY_CONFIDENCE)
         used_up = insurer.economy is not None and insurer.economy.available == run.paths
         warn(
             f"only {beyond:.0f} of the {run.paths:,} paths lie in the tail, so VaR, TVaR and their "
-            f"errors are unreliable. {'Give more scenarios' if used_up else 'Raise paths'}."
+            f"errors are unreliable. {'Give more scenarios' if used_up else 'Raise paths'}.",
+            "few-tail-paths",
+            "paths",
+            paths=run.paths,
+            tail_paths=beyond,
         )
     _warn_of_unseen_claims(insurer, final)
     normal, normality = _normal_fit(final, insurer.initial_fund, confidence)
@@ -167,11 +171,14 @@ def _warn_of_unseen_claims(insurer: Insurer, final: Sample) -> None:
     missing = sum(unseen.values())
     # Twice the standard error of a normal sample's variance.
     if missing > 2 * math.sqrt(2 / final.size) * final.variance:
+        name = max(unseen, key=unseen.__getitem__)
         warn(
-            f"line {max(unseen, key=unseen.__getitem__)} has claims too rare for {final.size:,} "
+            f"line {name} has claims too rare for {final.size:,} "
             f"paths to show, which hold about {100 * missing / (missing + final.variance):.3g}% of "
             "the final fund's variance. Its standard deviation, TVaR and normal fit are less sure "
-            "than their errors say. Rely on ruin and VaR."
+            "than their errors say. Rely on ruin and VaR.",
+            "rare-claims",
+            f"lines.{name}",
         )
 
 

@@ -103,7 +103,10 @@ def best_mix(
         warn(
             f"the best mix found is ruined on {ruin:.2%} of paths, which is more than the tail of "
             "its TVaR. A ruined path stops, so that TVaR measures only how far below zero it fell, "
-            "and does not limit ruin. Raise the fund or the loading."
+            "and does not limit ruin. Raise the fund or the loading.",
+            "ruin-beyond-tail",
+            "optimize.mix",
+            ruin_probability=ruin,
         )
     return BestMix(limit, table, len(scores))
 
