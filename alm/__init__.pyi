@@ -56,10 +56,11 @@ from .risk.stresses import stress_test as stress_test
 from .study.contract import contract as contract
 from .study.dfa import dfa as dfa
 from .study.examples import init as init
-from .study.project import project as project
 from .study.run import Run as Run
-from .study.run import run as run
-from .study.sweep import sweep as sweep
+from .study.study import Study as Study
+from .study.study import project as project
+from .study.study import run as run
+from .study.study import sweep as sweep
 from .study.verify import verify as verify
 from .study.workers import workers as workers
 

@@ -34,7 +34,7 @@ def project(
     def make() -> "Report":
         from alm.inputs.schema.loading import parse_settings
         from alm.report.project import project_report
-        from alm.study.project import project
+        from alm.study.study import project
         from liabilities.errors import InputError
 
         with progress_bar("Projecting") as progress:

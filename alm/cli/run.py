@@ -44,7 +44,7 @@ def run(
     from alm.inputs.schema.loading import parse_settings
     from alm.report.run import run_report
     from alm.report.strategies import verdict
-    from alm.study.run import run as study
+    from alm.study.study import run as study
     from alm.study.workers import workers
 
     results: list[Run] = []

@@ -47,6 +47,7 @@ def sweep(
     from alm.inputs.schema.variants import parse_variations
     from alm.report.sweep import document_of, record_of, sweep_report
     from alm.study.journal import Journal
+    from alm.study.source import Source
     from alm.study.sweep import Sweep, run_sweep
     from alm.study.variants import plan_sweep
     from alm.study.workers import workers
@@ -56,7 +57,7 @@ def sweep(
 
     def make() -> "Report":
         changes, grid = parse_settings(settings or ()), parse_variations(vary or ())
-        plan = plan_sweep(file, grid, changes, variants or None)
+        plan = plan_sweep(Source.of(file), grid, changes, variants or None)
         keep = record_of if out else document_of if as_json else None
         with progress_bar("Sweeping") as progress, workers(count, scheduler) as executor:
             results.append(run_sweep(plan, keep, journal, executor, progress))

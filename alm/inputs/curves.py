@@ -38,7 +38,9 @@ from alm.market.svensson import FittedCurve, fit_curve
 from liabilities.arguments import checked
 from liabilities.arrays import Floats
 from liabilities.errors import InputError, located, warn
+from liabilities.files import held
 from liabilities.timeline import SAME_TIME
+from liabilities.valuation_dates import check_curve
 
 _TIME = Column("time", (*TIME.aliases, "maturity", "tenor"))
 _KINDS = (
@@ -93,6 +95,9 @@ def load_curve(
     section: CurveSection, *, valuation_date: date | None, bonds: Bonds | None, real: bool = False
 ) -> Curve:
     """The curve of a scenario. With `real`, its amounts may all be in today's money."""
+    if isinstance(given := held(section.file), Curve):
+        check_curve(given, valuation_date, "the study")
+        return _adjusted(given, section)
     if section.file is not None:
         curve, measure = _from_file(section.file, section, valuation_date)
         if measure == "inflation":

@@ -1,7 +1,7 @@
 """Turns a strategy's section into the objects of `alm.matching`."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +17,7 @@ from alm.matching.book import Limit
 from alm.matching.constraints import cash, interest, mandate, regulation, trading
 from alm.matching.solver.highs import SolverOptions
 from liabilities.discounting import KEY_RATES
-from liabilities.errors import InputError, warn
+from liabilities.errors import InputError, is_ours, warn
 
 _METHODS: dict[str, type[strategies.Strategy]] = {
     kind.method: kind
@@ -54,6 +54,8 @@ def build_strategy(
     section: StrategySection, scenario: Scenario, curve: Curve | None
 ) -> strategies.Strategy:
     given = dict(section)
+    if section.given is not None:
+        return _with_keys(section.given, section)
     if section.method != "stochastic":
         kind = _METHODS[section.method]
     elif scenario.economy is None:
@@ -75,6 +77,29 @@ def build_strategy(
                 "economy.inflation",
             )
     return kind(**{field.name: given[field.name] for field in fields(kind)})
+
+
+def built_in(strategy: object) -> type[strategies.Strategy] | None:
+    """The nearest of our own classes, if it is a strategy."""
+    ours = (kind for kind in type(strategy).__mro__ if is_ours(kind))
+    return next(ours) if isinstance(strategy, strategies.Strategy) else None
+
+
+def cash_curves(section: StrategySection) -> dict[str, Curve]:
+    """The rates for cash that a script gave as curves, which no key can hold."""
+    given = vars(section.given) if section.given else {}
+    unset = StrategySection.model_fields.keys() - section.model_fields_set
+    return {key: rate for key, rate in given.items() if key in unset and isinstance(rate, Curve)}
+
+
+def _with_keys(strategy: strategies.Strategy, section: StrategySection) -> strategies.Strategy:
+    kind = built_in(strategy)
+    assert kind is not None
+    if section.method != kind.method:
+        raise InputError(f"method cannot change a {type(strategy).__name__}. Give another.")
+    names = {field.name for field in fields(kind)} - cash_curves(section).keys()
+    changed = {k: value for k, value in section if k in names and value != getattr(strategy, k)}
+    return replace(strategy, **changed) if changed else strategy
 
 
 def build_objective(section: StrategySection) -> objectives.Objective:

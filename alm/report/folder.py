@@ -15,9 +15,9 @@ import pandas as pd
 from alm.report.document import Encoded, encode, warning_keys
 from alm.report.replacing import check_movable, replacing
 from alm.report.report import Report
-from alm.study.origin import digest
 from alm.study.record import FORMAT, RECORD, SEAL, read_record, seal_of, state_of
 from liabilities.errors import InputError
+from liabilities.files import digest
 from liabilities.notices import discreet
 
 _FOREIGN = "is not from an earlier report"

@@ -12,10 +12,12 @@ from alm.inputs.pension import build_basis, build_plan
 from alm.inputs.schema.liabilities import LiabilitiesSection
 from alm.inputs.schema.pension import LinkedSection, ValuationSection
 from alm.inputs.sections import as_options
-from alm.risk.obligations import Indexed
+from alm.risk.obligations import Indexed, Membership
+from alm.study.parts import date_of_part
 from liabilities.cashflows import CashFlows
 from liabilities.discounting import Discount, Measures
-from liabilities.errors import located, warn
+from liabilities.errors import InputError, located, warn
+from liabilities.files import held
 from liabilities.pension.blocks import of_group
 from liabilities.pension.census import Census
 from liabilities.pension.checks import Bases, Plans, plan_faults
@@ -25,9 +27,6 @@ from liabilities.progress import Progress, part
 
 if TYPE_CHECKING:
     from liabilities.contracts.book import Book
-
-_PROJECTING = 0.3
-"""The share of a run with a valuation that the projection takes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,21 +81,25 @@ class LiabilityStudy:
 
 def study_liabilities(
     section: LiabilitiesSection,
-    *,
     valuation_date: date | None,
     inflation: float | None,
-    curve: Discount | None,
+    currency: str | None,
+    *,
     progress: Progress | None = None,
-    valuation: bool = False,
+    matched: bool = True,
     member: str | None = None,
     census: Census | None = None,
-    currency: str | None = None,
 ) -> LiabilityStudy:
     """Read or project the payments. With `member`, those of one row of the census alone.
 
     `census` is the section's own, if that has been read already.
     """
-    split = _PROJECTING if valuation and curve is not None else 1.0
+    given = held(section.census or section.cash_flows)
+    if (day := date_of_part(given)) and day != valuation_date:
+        raise InputError(
+            f"the valuation date is {valuation_date} for the study, but {day} for "
+            f"{section.census or section.cash_flows}. Give both the same valuation_date."
+        )
     if section.contract is not None:
         from alm.study.contract import book_of
 
@@ -105,28 +108,55 @@ def study_liabilities(
             study = LiabilityStudy(book.cash_flows(), book=book)
     elif section.census is None:
         assert section.cash_flows is not None
-        options, real = as_options(section.read), bool(section.todays_money)
-        given = load_payments(section.cash_flows, valuation_date, options, real, currency)
+        if not isinstance(given, CashFlows):
+            options, real = as_options(section.read), bool(section.todays_money)
+            given = load_payments(section.cash_flows, valuation_date, options, real, currency)
         indexed = indexation_of(section, inflation) if section.todays_money else None
         study = LiabilityStudy(indexed.inflated(given) if indexed else given)
     else:
-        plan = build_plan(section)
-        # Only the reader can name the rows of the file that lack what the plan needs.
-        if census is None or any(fault.rows.any() for fault in plan_faults(census, plan)):
-            census = load_census(section.census, valuation_date, section.read, plan, currency)
-        certain = bool((census.certain == 1).all())
-        basis = build_basis(
-            section, valuation_date=valuation_date, inflation=inflation, certain=certain
-        )
-        _check_groups(section, census)
-        if not valuation:
+        if isinstance(given, Membership):
+            _check_inflation(given, inflation)
+            members = given
+        else:
+            census = given if isinstance(given, Census) else census
+            members = _members(section, census, valuation_date, inflation, currency)
+        census, plan, basis = members.census, members.plan, members.basis
+        if matched:
             _check_dates(census, plan, basis)
         if member is not None:
             census = census.member(member)
-        payments = project(census, plan, basis, progress=part(progress, 0, split))
+        payments = project(census, plan, basis, progress=progress)
         study = LiabilityStudy(payments, census=census, plan=plan, basis=basis)
-    study = replace(study, valuation_date=valuation_date, settings=section.valuation)
-    return study.on(curve, valuation=valuation, progress=part(progress, split, 1))
+    return replace(study, valuation_date=valuation_date, settings=section.valuation)
+
+
+def _members(
+    section: LiabilitiesSection,
+    census: Census | None,
+    day: date | None,
+    inflation: float | None,
+    currency: str | None,
+) -> Membership:
+    assert section.census is not None
+    plan = build_plan(section)
+    # Only the reader can name the rows of the file that lack what the plan needs.
+    if census is None or (
+        held(section.census) is None and any(f.rows.any() for f in plan_faults(census, plan))
+    ):
+        census = load_census(section.census, day, section.read, plan, currency)
+    certain = bool((census.certain == 1).all())
+    basis = build_basis(section, valuation_date=day, inflation=inflation, certain=certain)
+    _check_groups(section, census)
+    return Membership(census, plan, basis)
+
+
+def _check_inflation(members: Membership, inflation: float | None) -> None:
+    own = members.assumed_inflation
+    if inflation is not None and own is not None and abs(own - inflation) > 1e-12:
+        raise InputError(
+            f"inflation is {inflation:g} for the study, but {own:g} in the basis of its "
+            "Membership. Give both the same."
+        )
 
 
 def indexation_of(section: LiabilitiesSection, inflation: float | None) -> Indexed | None:

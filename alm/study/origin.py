@@ -1,6 +1,5 @@
 """Where a result came from: its resolved scenario, its input files and the software."""
 
-import hashlib
 import os
 import platform
 from collections.abc import Callable, Mapping
@@ -12,16 +11,13 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
+from alm.inputs.schema.base import InMemory
 from liabilities.errors import collect_warnings, warn
 from liabilities.files import Files, keeping
 from liabilities.notices import Notice, as_notice
 
 PACKAGES = ("alm-engine", "numpy", "scipy", "pandas", "highspy", "cvxpy", "QuantLib", "pymort")
 """Those that bear on the numbers."""
-
-
-def digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
 
 
 @cache
@@ -39,7 +35,7 @@ def versions() -> dict[str, str]:
 class Origin:
     """`hashes` are of each file as it was read, by the path it was read at.
 
-    `home` is the folder of the first, the scenario file, to which a record's paths are relative.
+    `home` is the folder of the scenario file, to which a record's paths are relative.
     """
 
     scenario: BaseModel
@@ -47,11 +43,15 @@ class Origin:
     home: Path
     directory: Path
     """The working directory at the time."""
+    in_memory: Mapping[Path, bool]
+    """Those of `hashes` that were on no disk, and whether each is a table."""
 
     @classmethod
     def of(cls, scenario: BaseModel, files: Files) -> "Origin":
-        hashes = {path: digest(content) for path, content in files.contents.items()}
-        return cls(scenario, hashes, next(iter(hashes), Path()).parent, Path.cwd())
+        hashes = {path: files.digest(path) for path in files.contents}
+        home = files.home or next(iter(hashes), Path()).parent
+        in_memory = {path: value is None for path, value in files.in_memory.items()}
+        return cls(scenario, hashes, home, Path.cwd(), in_memory)
 
     def record(self, folder: Path) -> dict[str, Any]:
         """The keys that `result.json` in `folder` adds to a command's document."""
@@ -61,9 +61,16 @@ class Origin:
             "inputs": [
                 {"path": self._named(path), "sha256": hashed}
                 for path, hashed in self.hashes.items()
+                if path not in self.in_memory
+            ],
+            "in_memory": [
+                {"name": path.as_posix(), "sha256": self.hashes[path] if is_table else None}
+                for path, is_table in self.in_memory.items()
             ],
             "input_folders": list(
-                dict.fromkeys([_from(folder, self.directory / self.home), self.home.as_posix()])
+                dict.fromkeys(
+                    [relative_path(folder, self.directory / self.home), self.home.as_posix()]
+                )
             ),
             "versions": versions(),
         }
@@ -79,7 +86,7 @@ class Origin:
                 return [portable(item) for item in value]
             if isinstance(value, Path) or (isinstance(value, str) and value in read):
                 return self._named(Path(value))
-            return value
+            return str(value) if isinstance(value, InMemory) else value
 
         return portable(scenario.model_dump(by_alias=True))
 
@@ -105,9 +112,9 @@ class Recorded:
 R = TypeVar("R", bound=Recorded)
 
 
-def recorded(work: Callable[[], R]) -> R:
+def recorded(work: Callable[[], R], files: Files | None = None) -> R:
     """Its result, with the files that it read and its warnings, which are also raised."""
-    with keeping() as files, collect_warnings() as raised:
+    with keeping(files) as files, collect_warnings() as raised:
         result = work()
     warnings = tuple(dict.fromkeys([*raised, *result.warnings]))
     result = replace(result, warnings=warnings, origin=Origin.of(result.scenario, files))
@@ -116,7 +123,7 @@ def recorded(work: Callable[[], R]) -> R:
     return result
 
 
-def _from(start: Path, target: Path) -> str:
+def relative_path(start: Path, target: Path) -> str:
     try:
         return Path(os.path.relpath(target.resolve(), start.resolve())).as_posix()
     except ValueError:  # They are on different drives.

@@ -1,29 +1,30 @@
 """`alm project`: the payments and their valuation alone."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from alm.inputs.bonds import load_bonds
 from alm.inputs.curves import load_curve
-from alm.inputs.schema.loading import load
+from alm.inputs.schema.liabilities import LiabilitiesSection
+from alm.inputs.schema.pension import ValuationSection
 from alm.inputs.schema.scenario import Scenario
+from alm.study.cache import Cache, Stage
 from alm.study.liabilities import LiabilityStudy, study_liabilities
-from alm.study.origin import Recorded, recorded
-from liabilities.arguments import checked
+from alm.study.origin import Recorded
 from liabilities.discounting import Discount
 from liabilities.errors import InputError
 from liabilities.notebook import as_html
 from liabilities.pension.audit import career
 from liabilities.pension.projection import Projection
-from liabilities.progress import Progress
+from liabilities.progress import Progress, part
 from liabilities.timeline import report_years
 
 _ADDED = ("year", "total", "present_value")
+_PROJECTING = 0.3
+"""The share of a run with a valuation that the projection takes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,40 +45,37 @@ class ProjectStudy(Recorded):
         return as_html(*value, self.by_cause, notes=self.warnings)
 
 
-@checked
-def project(
-    path: str | Path,
-    settings: Mapping[str, Any] | None = None,
-    *,
-    member: str | None = None,
-    progress: Progress | None = None,
-) -> ProjectStudy:
-    """Project and value the liabilities of the scenario at `path`, or one `member` of them."""
-    return recorded(lambda: _study(load(Scenario, path, settings), str(path), member, progress))
-
-
-def _study(
-    scenario: Scenario, path: str, member: str | None, progress: Progress | None
+def project_scenario(
+    scenario: Scenario, place: str, cache: Cache, member: str | None, progress: Progress | None
 ) -> ProjectStudy:
     if member is not None and scenario.liabilities.census is None:
-        raise InputError(f"{path} has no census, so it has no members. Leave out --member.")
+        raise InputError(f"{place} has no census, so it has no members. Leave out --member.")
     curve = _curve(scenario)
-    study = study_liabilities(
-        scenario.liabilities,
-        valuation_date=scenario.valuation_date,
-        inflation=scenario.inflation,
-        curve=curve,
-        progress=progress,
-        valuation=True,
-        member=member,
-        currency=scenario.currency,
-    )
+    section = scenario.liabilities.model_copy(update={"valuation": ValuationSection()})
+    given = section, scenario.valuation_date, scenario.inflation, scenario.currency, member
+    split = 1.0 if curve is None else _PROJECTING
+    study = cache.get(Stage(_projection, *given), progress=part(progress, 0, split))
+    study = replace(study, settings=scenario.liabilities.valuation)
+    study = study.on(curve, valuation=True, progress=part(progress, split, 1))
     by_status = years = None
     if isinstance(study.payments, Projection):
         by_status = study.payments.by_status().annual().reset_index()
     if member is not None and study.census and study.plan and study.basis:
         years = career(study.census, study.plan, study.basis)
     return ProjectStudy(scenario, study, _by_year(study, curve), by_status, member, years)
+
+
+def _projection(
+    section: LiabilitiesSection,
+    day: date | None,
+    inflation: float | None,
+    currency: str | None,
+    member: str | None,
+    progress: Progress | None,
+) -> LiabilityStudy:
+    return study_liabilities(
+        section, day, inflation, currency, progress=progress, matched=False, member=member
+    )
 
 
 def _curve(scenario: Scenario) -> Discount | None:

@@ -4,9 +4,9 @@ The stored keys are part of format 1: add to them, but never change one.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,14 @@ from scipy import sparse
 
 from alm.inputs.schema.scenario import Scenario
 from alm.inputs.schema.strategies import StrategySection
-from alm.inputs.strategies import build_limits, build_objective, build_solver, build_strategy
+from alm.inputs.strategies import (
+    build_limits,
+    build_objective,
+    build_solver,
+    build_strategy,
+    built_in,
+    cash_curves,
+)
 from alm.market.bonds import Bonds
 from alm.market.curves import Curve
 from alm.matching.brief import Brief
@@ -55,18 +62,27 @@ class Stored:
         return cls(
             payments.net() + income.scaled(-1),
             _bonds(stored["bonds"], stored["receipts"], day),
-            points and _Points(*(np.array(points[key], float) for key in ("times", "factors"))),
+            points and stored_curve(points),
             day,
         )
 
     def judge(
-        self, section: StrategySection, face: Floats, cash: float, covered: Floats | None
+        self,
+        section: StrategySection,
+        face: Floats,
+        cash: float,
+        covered: Floats | None,
+        rates: Mapping[str, Curve],
     ) -> Portfolio:
-        """Put a portfolio through the ledger and its conditions, bar those on random paths."""
-        if section.method == "stochastic":
-            section = section.model_copy(update={"method": "custom"})
+        """Put a portfolio through the ledger and its conditions, bar those on random paths.
+
+        `rates` are those for cash that a script gave as curves.
+        """
+        keys = dict(section) | ({"method": "custom"} if section.method == "stochastic" else {})
+        section = StrategySection.model_construct(None, **keys)
         with collect_warnings():
             strategy = build_strategy(section, Scenario.model_construct(), self.curve)
+            strategy = replace(strategy, **cast(Any, rates))
             brief = Brief(
                 strategy,
                 strategy.case(self.payments, self.bonds, self.curve, self.valuation_date),
@@ -110,20 +126,34 @@ def replay_keys(run: "Run") -> dict[str, Any] | None:
 
     # A replay on the real curve shows at which times the stored one is needed.
     asked = None if run.curve is None else _Asked(run.curve)
-    if asked:
-        stored = Stored(run.payments, _bonds(columns, receipts, day), asked, day)
-        for section, each in zip(sections, found.values(), strict=True):
-            position = each.position
-            again = stored.judge(section, each.face[listed], each.opening_cash, position.covered)
-            asked(again.ledger.times)
-        asked(np.concatenate([run.payments.times, stored.bonds.times]))
+    stored = Stored(run.payments, _bonds(columns, receipts, day), asked, day)
+    rates = {}
+    for (name, each), section in zip(found.items(), sections, strict=True):
+        own = {key: _Asked(curve) for key, curve in cash_curves(section).items()}
+        if curves := [*own.values(), *filter(None, [asked])]:
+            held = each.face[listed], each.opening_cash, each.position.covered
+            times = stored.judge(section, *held, own).ledger.times
+            for curve in curves:
+                curve(np.concatenate([times, run.payments.times, stored.bonds.times]))
+        rates[name] = {key: curve.points() for key, curve in own.items()}
+    given = {name: run.scenario.strategies[name].given for name in found}
     return {
         "bonds": columns,
         "receipts": receipts,
         "income": {"times": case.times[case.income > 0], "amounts": case.income[case.income > 0]},
         "curve": asked and asked.points(),
         "covered": {name: each.position.covered for name, each in found.items()},
+        "cash_curves": {name: own for name, own in rates.items() if own},
+        "own_classes": {
+            name: type(each).__name__
+            for name, each in given.items()
+            if each and type(each) is not built_in(each)
+        },
     }
+
+
+def stored_curve(points: Mapping[str, Any]) -> Curve:
+    return _Points(*(np.array(points[key], float) for key in ("times", "factors")))
 
 
 def _matter(portfolio: Portfolio) -> Bools:

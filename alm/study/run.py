@@ -3,12 +3,10 @@
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from alm.inputs.schema.loading import load
 from alm.inputs.schema.scenario import Scenario
 from alm.market.bonds import Bonds
 from alm.market.curves import Curve
@@ -18,7 +16,7 @@ from alm.matching.reach import Beyond, beyond_longest_bond
 from alm.study.cache import Cache
 from alm.study.figures import EXPOSURES, FIGURES, exposures_of, figures_of, found_only
 from alm.study.liabilities import LiabilityStudy
-from alm.study.origin import Recorded, recorded
+from alm.study.origin import Recorded
 from alm.study.stages import Stages, build_problem
 from liabilities.arguments import checked
 from liabilities.cashflows import CashFlows
@@ -95,25 +93,6 @@ class Run(Recorded):
         return build_problem(section, self.scenario, self.payments, self.bonds, self.curve)
 
 
-@checked
-def run(
-    path: str | Path,
-    settings: Mapping[str, Any] | None = None,
-    *,
-    executor: Executor | None = None,
-    progress: Progress | None = None,
-) -> Run:
-    """Run the scenario at `path`, with each dotted key of `settings` replaced.
-
-    Simulated paths run on `executor` if there is one, with the same results.
-    """
-    return recorded(
-        lambda: study(
-            load(Scenario, path, settings), str(path), Cache(), executor=executor, progress=progress
-        )
-    )
-
-
 def check_runnable(scenario: Scenario, place: str) -> None:
     if not scenario.strategies:
         raise InputError(
@@ -124,7 +103,7 @@ def check_runnable(scenario: Scenario, place: str) -> None:
         raise InputError(f'{place} has no bonds. Add [bonds] with file = "bonds.csv".')
 
 
-def study(
+def run_scenario(
     scenario: Scenario,
     place: str,
     cache: Cache,
@@ -173,10 +152,11 @@ def _matched(
             portfolio = replace(portfolio, case=replace(portfolio.case, curve=curve))
         portfolios[name] = portfolio
         if solved.frontier is not None:
-            frontiers[name] = solved.frontier
+            frontiers[name] = solved.frontier.copy()
         if solved.confidences is not None:
-            margins[name] = solved.confidences
+            margins[name] = solved.confidences.copy()
         for notice in portfolio.notices:
             warn(framed(notice, f"{name}: ", subject=name))
-    given = stages.scenario, liabilities, bonds, curve
+    # What the caller does to a table of the result must not reach the cache.
+    given = stages.scenario, liabilities, bonds._snapshot(), curve
     return Run(*given, portfolios, frontiers, beyond, confidence_frontiers=margins)

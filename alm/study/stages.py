@@ -31,6 +31,7 @@ from alm.study.cache import Stage
 from alm.study.liabilities import LiabilityStudy, study_liabilities
 from liabilities.cashflows import CashFlows
 from liabilities.errors import InputError
+from liabilities.files import held
 from liabilities.pension.census import Census
 from liabilities.progress import Progress
 
@@ -138,6 +139,7 @@ def _needs_curve(section: StrategySection) -> bool:
         (section.method, section.objective) != ("cash-flow", "cost")
         or "forward" in (section.reinvest, section.reinvest_beyond, section.borrow)
         or not keys <= _LIMITS_WITHOUT_CURVE
+        or section.given is not None
     )
 
 
@@ -147,6 +149,7 @@ def _is_linear(section: StrategySection, bonds: Bonds) -> bool:
         section.objective == "cost"
         and section.method != "stochastic"
         and section.holdings is None
+        and section.given is None
         and all(limit.max_holdings is None for limit in section.limits)
         and not any(bonds.numbers(key, getattr(section, key)).any() for key in _TRADE_SIZES)
     )
@@ -166,6 +169,8 @@ def _census(
     file: Path, options: ReadOptions | None, day: date | None, currency: str | None
 ) -> Census | None:
     """None if it has faults, which the projection then lists with any that its plan adds."""
+    if held(file) is not None:
+        return None
     try:
         return load_census(file, day, options, currency=currency)
     except InputError:
@@ -180,15 +185,7 @@ def _projection(
     currency: str | None,
     progress: Progress | None = None,
 ) -> LiabilityStudy:
-    return study_liabilities(
-        section,
-        valuation_date=day,
-        inflation=inflation,
-        curve=None,
-        progress=progress,
-        census=census,
-        currency=currency,
-    )
+    return study_liabilities(section, day, inflation, currency, progress=progress, census=census)
 
 
 def _valued(

@@ -3,27 +3,26 @@
 import math
 import threading
 from collections import Counter
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, as_completed
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby
-from pathlib import Path
 from typing import Any, cast
 
 import pandas as pd
 
 from alm.inputs.schema.scenario import Scenario
-from alm.study.cache import Cache, fingerprint
+from alm.study.cache import Cache
 from alm.study.figures import EXPOSURES, FIGURES
+from alm.study.fingerprint import fingerprint
 from alm.study.journal import Journal
 from alm.study.origin import Origin, versions
-from alm.study.run import Run, study
+from alm.study.run import Run, run_scenario
 from alm.study.stages import Stages
-from alm.study.variants import Plan, plan_sweep, written
-from liabilities.arguments import checked
-from liabilities.errors import InputError, refusal, warn
+from alm.study.variants import Plan, written
+from liabilities.errors import InputError, refusal
 from liabilities.files import Files, keeping
 from liabilities.notices import Notice, framed, packed, unpacked
 from liabilities.progress import Progress
@@ -119,32 +118,6 @@ class Sweep:
         return tuple(shown)
 
 
-@checked
-def sweep(
-    path: str | Path,
-    vary: Mapping[str, Iterable[Any]] | None = None,
-    settings: Mapping[str, Any] | None = None,
-    *,
-    variants: Sequence[str] | None = None,
-    executor: Executor | None = None,
-    resume: str | Path | None = None,
-    progress: Progress | None = None,
-) -> pd.DataFrame:
-    """Run the scenario at `path` for each combination of the values in `vary`, by dotted key.
-
-    Without `vary` it runs the scenario's named variants; `variants` chooses among those.
-    `settings` apply to all. Finished variants wait in the folder `resume` until all are done.
-    There is a row for each variant and strategy. A variant that fails has one, with its `reason`.
-    """
-    journal = Journal(None if resume is None else Path(resume))
-    plan = plan_sweep(path, vary or {}, settings or {}, variants)
-    result = run_sweep(plan, None, journal, executor, progress)
-    journal.clear()
-    for notice in result.notices:
-        warn(notice)
-    return result.table
-
-
 def run_sweep(
     plan: Plan,
     keep: Keep | None,
@@ -165,7 +138,7 @@ def run_sweep(
     for number, entry in earlier.items():
         done[number] = Outcome(**entry | {"warnings": tuple(map(unpacked, entry["warnings"]))})
         del waiting[number]
-    with closing(_finished(job, waiting, executor)) as finished:
+    with closing(_finished(job, waiting, executor, plan.cache)) as finished:
         for number, outcome in finished:
             done[number] = outcome
             if outcome.reason is None:
@@ -209,7 +182,7 @@ class _Job:
     def outcome(self, scenario: Scenario, cache: Cache) -> Outcome:
         try:
             with keeping(self.files):
-                run = study(scenario, self.place, cache, first=Stages(self.first))
+                run = run_scenario(scenario, self.place, cache, first=Stages(self.first))
             kept = self.keep(replace(run, origin=self.origin)) if self.keep else {}
             return Outcome(rows=_rows(run), warnings=run.notices, kept=kept)
         except InputError as error:
@@ -219,11 +192,10 @@ class _Job:
 
 
 def _finished(
-    job: _Job, waiting: Mapping[int, Scenario], executor: Executor | None
+    job: _Job, waiting: Mapping[int, Scenario], executor: Executor | None, cache: Cache
 ) -> Generator[tuple[int, Outcome], None, None]:
     batches = _batches(waiting)
     if executor is None:
-        cache = Cache()
         for batch in batches:
             yield from ((number, job.outcome(scenario, cache)) for number, scenario in batch)
         return
@@ -242,7 +214,7 @@ def _batches(waiting: Mapping[int, Scenario]) -> Iterator[Batch]:
     ranks = {}
     for number, scenario in waiting.items():
         stages = Stages(scenario)
-        keys = stages.projection.key, stages.bonds.key, fingerprint(stages.curve)
+        keys = stages.projection.key, stages.bonds.key, stages.curve.key if stages.curve else ""
         ranks[number] = [order.setdefault(key, len(order)) for key in keys]
     size = min(math.ceil(len(waiting) / 20), _LARGEST_BATCH)
     for _, group in groupby(sorted(ranks, key=ranks.__getitem__), lambda number: ranks[number][0]):

@@ -3,16 +3,21 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from alm.inputs.schema.loading import UnknownKey, load, read_keys
+from alm.inputs.schema.loading import UnknownKey, load
 from alm.inputs.schema.scenario import Scenario
 from alm.inputs.schema.variants import combinations
 from alm.inputs.tabular.sources import read_bytes
+from alm.study.cache import Cache
+from alm.study.parts import as_keys
 from alm.study.run import check_runnable
+from alm.study.source import Source
 from liabilities.errors import InputError, located, suggestion
 from liabilities.files import Files, keeping
 
@@ -39,6 +44,7 @@ class Plan:
     keys: tuple[str, ...]
     variants: tuple[Variant, ...]
     files: Files
+    cache: Cache
 
     @property
     def first(self) -> Scenario:
@@ -46,25 +52,30 @@ class Plan:
 
 
 def plan_sweep(
-    path: str | Path,
+    source: Source,
     vary: Mapping[str, Iterable[Any]],
     settings: Mapping[str, Any],
     names: Sequence[str] | None,
 ) -> Plan:
     """Each named variant on each point of the grid. With no grid, `names` default to all."""
     grid = combinations({key: _listed(key, values) for key, values in vary.items()}, settings)
-    with keeping() as files:
-        named = _named(path, settings, names) if names or not vary else {None: {}}
+    settings = {key: as_keys(value, key) for key, value in settings.items()}
+    with keeping(source.files()) as files:
+        named = _named(source, settings, names) if names or not vary else {None: {}}
         variants = []
         for name, own in named.items():
             for point in grid:
-                said = [f"{key} = {written(value)}" for key, value in point.items()]
+                shown = {key: value for key, (value, _) in point.items()}
+                said = [f"{key} = {written(value)}" for key, value in shown.items()]
                 label = ", ".join([name, *said] if name is not None else said)
-                variants.append(_resolved(Variant(name, _then(own, point), label), path, settings))
+                changes = _then(own, {key: keys for key, (_, keys) in point.items()})
+                variant = Variant(name, _then(own, shown), label)
+                variants.append(_resolved(variant, source, _then(settings, changes)))
         if all(each.scenario is None for each in variants):
             raise InputError(variants[0].reason)
         _read_inputs(variants, files)
-    return Plan(str(path), tuple(vary), tuple(variants), replace(files, sealed=True))
+    sealed = replace(files, sealed=True)
+    return Plan(source.place, tuple(vary), tuple(variants), sealed, source.cache)
 
 
 def written(value: Any) -> str:
@@ -76,10 +87,20 @@ def written(value: Any) -> str:
     return str(value).lower() if isinstance(value, bool) or value is None else str(value)
 
 
-def _listed(key: str, values: Iterable[Any]) -> list[Any]:
-    if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+def _listed(key: str, values: Iterable[Any]) -> list[tuple[Any, Any]]:
+    """Each value as a table shows it, and as keys."""
+    if isinstance(values, str | Mapping | pd.DataFrame) or not isinstance(values, Iterable):
         raise InputError(f"{key} is varied over no list of values. Give a list.")
-    return [value.item() if isinstance(value, np.generic) else value for value in values]
+    return [(_shown(value, n), as_keys(value, key)) for n, value in enumerate(values, 1)]
+
+
+def _shown(value: Any, number: int) -> Any:
+    """A DataFrame or an object goes by its class and its place in the list."""
+    if isinstance(value, Mapping):
+        return {key: _shown(item, number) for key, item in value.items()}
+    value = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+    plain = value is None or isinstance(value, str | int | float | date | Path | list | tuple)
+    return value if plain else f"{type(value).__name__} {number}"
 
 
 def _then(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> dict[str, Any]:
@@ -87,10 +108,10 @@ def _then(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> dict[str, Any
     return {key: value for key, value in earlier.items() if key not in later} | dict(later)
 
 
-def _resolved(variant: Variant, path: str | Path, settings: Mapping[str, Any]) -> Variant:
+def _resolved(variant: Variant, source: Source, settings: Mapping[str, Any]) -> Variant:
     try:
-        scenario = load(Scenario, path, _then(settings, variant.settings))
-        check_runnable(scenario, str(path))
+        scenario = source.set(settings).scenario()
+        check_runnable(scenario, source.place)
     except UnknownKey as error:
         raise InputError(f"{error} (with {variant.label})") from None
     except InputError as error:
@@ -99,9 +120,10 @@ def _resolved(variant: Variant, path: str | Path, settings: Mapping[str, Any]) -
 
 
 def _named(
-    path: str | Path, settings: Mapping[str, Any], names: Sequence[str] | None
+    source: Source, settings: Mapping[str, Any], names: Sequence[str] | None
 ) -> dict[str | None, dict[str, Any]]:
-    tables = read_keys(path, settings).get("variants", {})
+    path, given = source.place, source.set(settings).keys
+    tables = given.get("variants", {})
     if not (isinstance(tables, dict) and all(isinstance(each, dict) for each in tables.values())):
         raise InputError(f"{path}, variants: write each as a table, such as [variants.lower].")
     if not tables and not names:
@@ -115,7 +137,7 @@ def _named(
             raise InputError(f'{path} has no variant "{name}". {suggestion(name, known)}')
         keys = {key: value for key, value in known[name].items() if key != "without"}
         with located(f"{path}, variants.{name}.without"):
-            removed = _removed(known[name].get("without", []), read_keys(path, settings))
+            removed = _removed(known[name].get("without", []), given)
         named[name] = _then(removed, dict(_dotted(keys)))
     return named
 

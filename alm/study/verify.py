@@ -21,7 +21,7 @@ from alm.study.record import (
     read_record,
     report_states,
 )
-from alm.study.replay import Stored
+from alm.study.replay import Stored, stored_curve
 from liabilities.arguments import checked
 from liabilities.errors import InputError
 
@@ -129,7 +129,12 @@ def _checked(number: int | None, name: str, run: Mapping[str, Any]) -> Replayed:
     if not (np.isfinite(face) & (face >= 0)).all() or not 0 <= cash < np.inf:
         raise InputError("a face or the opening cash is not an amount of 0 or more.")
     covered = run["replay"]["covered"][name]
-    portfolio = stored.judge(section, face, cash, covered and np.array(covered, float))
+    # An earlier record lacks these two keys.
+    if kind := run["replay"].get("own_classes", {}).get(name):
+        raise InputError(f"its conditions are those of a script's own class, {kind}.")
+    points = run["replay"].get("cash_curves", {}).get(name, {})
+    rates = {key: stored_curve(each) for key, each in points.items()}
+    portfolio = stored.judge(section, face, cash, covered and np.array(covered, float), rates)
     conditions = portfolio.position.conditions
     notes = []
     if section.method == "stochastic":

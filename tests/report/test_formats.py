@@ -11,6 +11,7 @@ from alm.report.sweep import sweep_report
 from alm.risk.nonlife.analysis import Estimate
 from alm.study.examples import examples
 from alm.study.journal import Journal
+from alm.study.source import Source
 from alm.study.sweep import run_sweep
 from alm.study.variants import plan_sweep
 from liabilities.errors import collect_warnings
@@ -40,7 +41,9 @@ def test_one_ruin_among_many_paths_is_not_shown_as_none(zeros):
     settings = {"economy.rates": rates, "simulation.paths": 2}
     with collect_warnings():
         found = alm.run(zeros, settings).risk
-        sweep = run_sweep(plan_sweep(zeros, {"seed": [1]}, settings, None), None, Journal(None))
+        sweep = run_sweep(
+            plan_sweep(Source.of(zeros), {"seed": [1]}, settings, None), None, Journal(None)
+        )
         study = alm.dfa(examples()["non_life"] / "classical.toml", {"paths": 100, "years": 1})
 
     found.simulation._years["ruin_probability"] = rare

@@ -24,6 +24,7 @@ from alm.inputs.schema.market import BondsSection
 from alm.inputs.schema.reading import ReadOptions
 from alm.inputs.sections import READ
 from alm.inputs.tabular import Source, Table, fold, in_usual_order, read_grids, read_table
+from alm.inputs.tabular.sources import is_frame
 from alm.inputs.tabular.words import listed, quoted
 from liabilities.errors import InputError, collect_warnings, warn
 
@@ -67,7 +68,7 @@ def read_prices(
     """The price list, in whichever layout it has. The user's settings outrank the layout's."""
     options = section.read or ReadOptions()
     layout, headers, grid = recognize(() if options.header else read_grids(source, options))
-    if headers is None and isinstance(source, pd.DataFrame) and is_fedinvest_row(grid[0]):
+    if headers is None and is_frame(source) and is_fedinvest_row(grid[0]):
         raise InputError("the DataFrame has its first bond for labels. Read it with header=None.")
     present = {fold(header) for header in headers or FEDINVEST_HEADER}
     mapping = {

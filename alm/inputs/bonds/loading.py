@@ -30,6 +30,7 @@ from alm.market.pending import PENDING
 from alm.market.pricing import CONVENTIONS, price_bonds
 from liabilities.arguments import checked
 from liabilities.errors import InputError, located, warn
+from liabilities.files import held
 
 _FILES = ("file", "terms", "cash_flows", "index")
 _NUMBERS = ("price", "coupon", "years", "redemption", "accrued", "index_ratio", "base_index")
@@ -61,6 +62,15 @@ def load_bonds(
     currency: str | None = None,
 ) -> Bonds:
     """The bonds of a scenario. At least one must be usable."""
+    if isinstance(given := held(section.file), Bonds):
+        if inflation is not None and given.linked is not None:
+            assumed = given.with_inflation(inflation).receipts
+            if abs(assumed - given.receipts).max() > 1e-9 * PAR:
+                raise InputError(
+                    f"{section.file} has linkers that were read at another inflation than the "
+                    f"study's. Give bonds.with_inflation({inflation:g})."
+                )
+        return given
     return _usable(*_load(section, valuation_date, inflation, {}, currency=currency))
 
 

@@ -4,20 +4,21 @@ import difflib
 from datetime import date
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import (
-    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
     Field,
     ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
     model_validator,
 )
 from pydantic.fields import FieldInfo
 
-from liabilities.files import is_input
+from liabilities.files import hold, is_input
 
 
 class UnknownKeys(ValueError):
@@ -28,6 +29,35 @@ class UnknownKeys(ValueError):
 
 class Unusual(ValueError):
     """A value that is allowed, but was probably meant as per cent. See `usually_within`."""
+
+
+class InMemory:
+    """What a script gave where a scenario names a file, at the dotted `key`. It never changes.
+
+    A DataFrame is kept as the `content` of a Parquet file, so every reader, cache, record and
+    worker treats it as a file. An engine object is kept as `value`, with a hash for its content,
+    and its section may have only these `keys`.
+    """
+
+    def __init__(
+        self,
+        key: str,
+        kind: str,
+        content: bytes,
+        value: object = None,
+        keys: tuple[str, ...] | None = None,
+    ) -> None:
+        self.key, self.kind, self.content, self.value, self.keys = key, kind, content, value, keys
+
+    def __repr__(self) -> str:
+        return f"a {self.kind}"
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+    def path(self) -> Path:
+        """By which messages name it."""
+        return hold(f"{self.key} ({self.kind})", self.content, self.value)
 
 
 class Section(BaseModel):
@@ -48,6 +78,13 @@ class Section(BaseModel):
             known = keys_of(cls)
             if unknown := [str(key) for key in data if key not in known]:
                 raise UnknownKeys(unknown, list(known))
+            for given in data.values():
+                if isinstance(given, InMemory) and given.keys:
+                    for key in (key for key in data if key not in given.keys):
+                        raise ValueError(
+                            f"{key} cannot change {given}, which is made already. Give another "
+                            f"{given.kind}, or give this part by its keys."
+                        )
         return data
 
 
@@ -124,6 +161,10 @@ def existing_file(path: Path, info: ValidationInfo) -> Path:
     raise ValueError(no_file(folder / path) + ("" if path.is_absolute() else relative))
 
 
+def _file(value: Any, as_path: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Path:
+    return value.path() if isinstance(value, InMemory) else existing_file(as_path(value), info)
+
+
 def no_file(path: Path) -> str:
     """Why a path is not that of a file, and the file that it most resembles."""
     try:
@@ -166,5 +207,5 @@ Factor = Annotated[float, Field(ge=0), BeforeValidator(lambda v: _decimal(v, 5))
 Markup = Annotated[float, Field(ge=-1), BeforeValidator(lambda v: _decimal(v, 1))]
 """What is added to a price: 0.05, "-2%" or "150%"."""
 
-File = Annotated[Path, AfterValidator(existing_file)]
-"""A file that exists, relative to the scenario's folder."""
+File = Annotated[Path, WrapValidator(_file)]
+"""A file that exists, relative to the scenario's folder; or what is `InMemory`."""

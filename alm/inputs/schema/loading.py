@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from alm.inputs.schema.base import Section, UnknownKeys, Unusual, no_file
+from alm.inputs.schema.base import InMemory, Section, UnknownKeys, Unusual, no_file
 from alm.inputs.schema.depth import DEEPEST, parse_toml, too_deep
 from alm.inputs.schema.faults import faults
 from liabilities.errors import InputError, warn
@@ -23,7 +23,7 @@ LARGEST_SCENARIO = 10_000_000
 COMMANDS = {"liabilities": "run", "lives": "contract", "initial_fund": "dfa"}
 """The key that marks each kind of scenario, and the command that takes it."""
 
-_TABLE_SOURCE = re.compile(r"^soa:|\.(csv|tsv|txt|xml|xtbml|xls[xm]?|ods|parquet)$", re.IGNORECASE)
+TABLE_SOURCE = re.compile(r"^soa:|\.(csv|tsv|txt|xml|xtbml|xls[xm]?|ods|parquet)$", re.IGNORECASE)
 _WORDS = {"true": True, "false": False, "none": None}
 
 
@@ -31,14 +31,18 @@ def load(schema: type[S], path: str | Path, settings: Mapping[str, Any] | None =
     """The scenario at `path`, with each dotted key of `settings` replaced."""
     file = Path(path)
     data = read_keys(file, settings)
-    kinds = COMMANDS.keys() & data.keys()
-    if kinds and kinds.isdisjoint(schema.model_fields):
-        raise InputError(f"{file} is another kind of scenario. Use alm {COMMANDS[min(kinds)]}.")
+    check_kind(schema, data, str(file))
     return validate(schema, data, folder=file.parent, place=str(file))
 
 
+def check_kind(schema: type[Section], data: Mapping[str, Any], place: str) -> None:
+    kinds = COMMANDS.keys() & data.keys()
+    if kinds and kinds.isdisjoint(schema.model_fields):
+        raise InputError(f"{place} is another kind of scenario. Use alm {COMMANDS[min(kinds)]}.")
+
+
 def read_keys(path: str | Path, settings: Mapping[str, Any] | None = None) -> dict[str, Any]:
-    """The same, not yet checked."""
+    """The keys of a scenario file, not yet checked."""
     return with_settings(_read_toml(Path(path)), settings or {})
 
 
@@ -123,7 +127,7 @@ def _read_toml(file: Path) -> dict[str, Any]:
         raise
     except ValueError as error:  # Also that of a number with thousands of digits.
         fault = f"{file} is not valid TOML: {error}. {_syntax_hint(text, str(error))}"
-    if _TABLE_SOURCE.search(file.name) and file.suffix.lower() != ".txt":
+    if TABLE_SOURCE.search(file.name) and file.suffix.lower() != ".txt":
         fault = f"{file} is a table. Give a scenario, in TOML, that names it: alm init writes one."
     raise InputError(fault)
 
@@ -149,6 +153,12 @@ def _syntax_hint(text: str, fault: str) -> str:
     if re.search("overwrite|twice", fault):
         remedy = "Give each key and each [section] once. A section that repeats is [[section]]."
     return f"{remedy}\n  {line.strip()[:200]}"
+
+
+def _is_source(value: object) -> bool:
+    return isinstance(value, InMemory) or bool(
+        isinstance(value, str | Path) and TABLE_SOURCE.search(str(value))
+    )
 
 
 def _override(data: dict[str, Any], key: str, value: Any) -> None:
@@ -186,7 +196,7 @@ def _override(data: dict[str, Any], key: str, value: Any) -> None:
             node[slot] = deepcopy(value)
         else:
             below = node.setdefault(slot, {}) if isinstance(node, dict) else node[int(slot)]
-            if isinstance(below, str) and _TABLE_SOURCE.search(below):
+            if _is_source(below):
                 # mortality = "soa:3534" is short for a table of keys, which can take more.
                 below = node[slot] = {"source": below}
             node = below

@@ -2,11 +2,12 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, StrictBool, model_validator
+from pydantic import BeforeValidator, Field, ModelWrapValidatorHandler, StrictBool, model_validator
 
 from alm.inputs.schema.base import (
     Factor,
     File,
+    InMemory,
     NonNegative,
     Number,
     Positive,
@@ -19,6 +20,9 @@ from alm.inputs.schema.base import (
     as_list,
 )
 from alm.inputs.schema.reading import ReadOptions
+
+OBJECT = "object"
+"""The key of a script's own `Strategy`, where the other keys cannot say all that it is."""
 
 _BY_GROUP = ("max_weight", "min_weight", "max_amount", "min_amount")
 _QUALIFIES = {
@@ -189,6 +193,13 @@ class StrategySection(Section):
     threads: Annotated[Whole, Field(ge=1, le=256)] | None = None
     """The solver's threads."""
 
+    _given: InMemory | None = None
+
+    @property
+    def given(self) -> Any:
+        """The `Strategy` at the key `OBJECT`, if there is one."""
+        return self._given and self._given.value
+
     @model_validator(mode="before")
     @classmethod
     def _holdings_need_no_method(cls, data: Any) -> Any:
@@ -212,3 +223,12 @@ class StrategySection(Section):
         if self.frontier is not None and self.objective == "cost":
             raise ValueError("a frontier sets another objective against cost. Choose objective.")
         return self
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _keeps_an_object(cls, data: Any, checked: ModelWrapValidatorHandler[Self]) -> Self:
+        if not (isinstance(data, dict) and isinstance(data.get(OBJECT), InMemory)):
+            return checked(data)
+        section = checked({key: value for key, value in data.items() if key != OBJECT})
+        section._given = data[OBJECT]
+        return section

@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
-from pydantic_core.core_schema import ValidationInfo
+from pydantic import BeforeValidator, Discriminator, Field, Tag, WrapValidator, model_validator
+from pydantic_core.core_schema import ValidationInfo, ValidatorFunctionWrapHandler
 
 from alm.inputs.schema.base import (
     AnyRate,
     Factor,
+    InMemory,
     NonNegative,
     Number,
     Rate,
@@ -30,7 +31,10 @@ Sex = Literal["male", "female"]
 SEXES: tuple[Sex, Sex] = ("male", "female")
 
 
-def _source(text: str, info: ValidationInfo) -> str:
+def _source(value: Any, as_text: ValidatorFunctionWrapHandler, info: ValidationInfo) -> str:
+    if isinstance(value, InMemory):
+        return str(value.path())
+    text = as_text(str(value) if isinstance(value, Path) else value)
     number = soa.identity(text)
     if number is not None:
         soa.soa_file(number)
@@ -55,12 +59,10 @@ def _keys(data: Any) -> Any:
         if isinstance(data, int) and data > 100:
             raise ValueError(f'{data} is not a rate. For an SOA table write "soa:{data}".')
         return {"rate": data}
-    return {"source": str(data)} if isinstance(data, str | Path) else data
+    return {"source": data} if isinstance(data, str | Path | InMemory) else data
 
 
-Source = Annotated[
-    str, BeforeValidator(lambda v: str(v) if isinstance(v, Path) else v), AfterValidator(_source)
-]
+Source = Annotated[str, WrapValidator(_source)]
 Year = Annotated[Whole, Field(ge=1600, le=2400)]
 
 

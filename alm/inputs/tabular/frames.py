@@ -1,5 +1,6 @@
 """DataFrames and Parquet files, whose columns have names and types."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,21 +12,23 @@ from alm.inputs.tabular import limits
 from alm.inputs.tabular.cells import Cells, Sheet
 from liabilities.errors import InputError
 
+_MIXED = pa.struct([("text", pa.string()), ("typed", pa.bool_())])
+"""Keeps a column of numbers and texts, in which 1.234 and "1.234" may not be the same amount."""
+
 
 def read_frame(frame: pd.DataFrame, name: str = "the DataFrame") -> Sheet:
-    """A named index counts as a column."""
-    limits.check_shape(name, *frame.shape)
-    named = [key for key in frame.index.names if isinstance(key, str) and key not in frame]
-    columns: list[tuple[Any, Any]] = [
-        (level, frame.index.get_level_values(level).to_series()) for level in named
-    ]
-    columns += frame.items()
-    labels = [" ".join(map(str, key)) if isinstance(key, tuple) else key for key, _ in columns]
-    return Sheet(
-        name,
-        [_cells(values) for _, values in columns],
-        labels=Cells.of_values(labels).text.to_pylist(),
-    )
+    labels, columns = _columns(frame, name)
+    return Sheet(name, [_cells(values) for values in columns], labels=labels)
+
+
+def as_parquet(frame: pd.DataFrame, name: str) -> bytes:
+    """A file that reads as the same cells."""
+    from pyarrow import parquet
+
+    labels, columns = _columns(frame, name)
+    sink = pa.BufferOutputStream()
+    parquet.write_table(pa.table([_stored(values) for values in columns], labels), sink)
+    return bytes(sink.getvalue())
 
 
 def read_parquet(raw: bytes, name: str) -> Sheet:
@@ -43,6 +46,32 @@ def read_parquet(raw: bytes, name: str) -> Sheet:
     return read_frame(frame, name)
 
 
+def _columns(frame: pd.DataFrame, name: str) -> tuple[list[str], list["pd.Series[Any]"]]:
+    """The labels and the values. A named index counts as a column."""
+    limits.check_shape(name, *frame.shape)
+    named = [key for key in frame.index.names if isinstance(key, str) and key not in frame]
+    columns: list[tuple[Any, Any]] = [
+        (level, frame.index.get_level_values(level).to_series()) for level in named
+    ]
+    columns += frame.items()
+    labels = [" ".join(map(str, key)) if isinstance(key, tuple) else key for key, _ in columns]
+    return Cells.of_values(labels).text.to_pylist(), [values for _, values in columns]
+
+
+def _stored(values: "pd.Series[Any]") -> Any:
+    """With its own type, unless that would change a cell."""
+    if isinstance(values.dtype, np.dtype) and values.dtype.kind in "biufM":
+        return pa.array(values)
+    cells = _cells(values)
+    if not cells.typed[cells.filled].any():
+        return cells.text
+    with suppress(pa.ArrowException, TypeError, OverflowError):
+        array = pa.array(values)
+        if cells.typed[cells.filled].all() and _typed_cells(array).text.equals(cells.text):
+            return array
+    return pa.StructArray.from_arrays([cells.text, pa.array(cells.typed)], fields=list(_MIXED))
+
+
 def _cells(values: "pd.Series[Any]") -> Cells:
     # Arrow would give a column of mixed objects the type of its first cell.
     if values.dtype != object and not isinstance(values.dtype, pd.PeriodDtype):
@@ -58,6 +87,9 @@ def _typed_cells(array: Any) -> Cells:
     if pa.types.is_dictionary(array.type):
         array = array.dictionary_decode()
     kind = array.type
+    if kind == _MIXED:
+        text, typed = array.flatten()
+        return Cells.of_text(text.fill_null(""), np.asarray(typed.fill_null(False)))
     if pa.types.is_timestamp(kind):
         array = pc.cast(pc.local_timestamp(array), pa.date32(), safe=False)
     elif pa.types.is_duration(kind):

@@ -26,7 +26,7 @@ from alm.inputs.tabular.headers import (
 )
 from alm.inputs.tabular.parts import SheetData, stacked
 from alm.inputs.tabular.sheets import choose_sheets
-from alm.inputs.tabular.sources import Source, is_workbook, open_source, read_bytes
+from alm.inputs.tabular.sources import Source, file_stem, is_workbook, open_source, read_bytes
 from alm.inputs.tabular.table import Table
 from alm.inputs.tabular.words import quoted, unaccented
 from alm.inputs.tabular.workbooks import Workbook
@@ -76,7 +76,7 @@ def read_table(
 
 def file_title(source: Source) -> str:
     """A file's name, as words. It is often the only label that the file has."""
-    stem = Path(source).stem if isinstance(source, str | Path) else ""
+    stem = file_stem(source)
     return re.sub(r"(?<=\d)_(?=\d)", "-", stem).replace("_", " ")
 
 

@@ -20,6 +20,7 @@ from liabilities.files import read_input
 Source = Path | str | pd.DataFrame
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_PARQUET = b"PAR1"
 _OTHER_KINDS = {
     rb"%PDF": "a PDF document",
     rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd": "a compressed archive",
@@ -36,12 +37,24 @@ def open_source(source: Source, options: ReadOptions) -> Sheet | Workbook:
     name, raw = str(source), read_bytes(source)
     if is_workbook(raw):
         return Workbook(raw, name)
-    if raw.startswith(b"PAR1"):
+    if raw.startswith(_PARQUET):
         return read_parquet(raw, name)
     for start, kind in _OTHER_KINDS.items():
         if re.match(start, raw[:1000], re.IGNORECASE):
             raise InputError(f"{name} is {kind}. Open it, and save its table as CSV or xlsx.")
     return read_delimited(raw, name, options)
+
+
+def file_stem(source: Source) -> str:
+    """A file's name may say what it holds. The key at which a DataFrame was given does not."""
+    if isinstance(source, pd.DataFrame) or " (DataFrame)" in str(source):
+        return ""
+    return Path(source).stem
+
+
+def is_frame(source: Source) -> bool:
+    """Whether its columns have labels, as a DataFrame's do, also when it is kept as Parquet."""
+    return isinstance(source, pd.DataFrame) or read_bytes(source).startswith(_PARQUET)
 
 
 def is_workbook(raw: bytes) -> bool:

@@ -1,0 +1,83 @@
+"""A hash of what values hold, by which a cache or a journal knows them again."""
+
+import hashlib
+import uuid
+from collections.abc import Iterator, Mapping
+from datetime import date
+from pathlib import PurePath
+
+import numpy as np
+import pandas as pd
+from pydantic import BaseModel
+
+from alm.inputs.schema.base import InMemory
+from liabilities.errors import is_ours
+
+_DEEPEST = 100
+"""Levels, below which a value is taken to hold itself."""
+
+
+def fingerprint(*values: object) -> str:
+    """The same for the same content, in any process, and never the same for other content.
+
+    What cannot be looked into, such as a function or an object of a user's class, equals nothing,
+    not even itself. A path stands for its name: the cache sees to what its file holds.
+    """
+    hashed = hashlib.sha256()
+    for piece in _pieces(values, _DEEPEST):
+        raw = piece.encode(errors="surrogatepass") if isinstance(piece, str) else piece
+        hashed.update(len(raw).to_bytes(8) + raw)
+    return hashed.hexdigest()
+
+
+def _pieces(value: object, depth: int) -> Iterator[str | bytes]:
+    """Its kind, and then either its content or the number of its parts and each of them."""
+    yield f"{type(value).__module__}.{type(value).__qualname__}"
+    if (whole := _whole(value)) is not None:
+        yield whole
+    elif depth and (parts := _parts(value)) is not None:
+        yield str(len(parts))
+        for part in parts:
+            yield from _pieces(part, depth - 1)
+    else:
+        yield uuid.uuid4().bytes
+
+
+def _whole(value: object) -> str | bytes | None:
+    if isinstance(value, str | bytes):
+        return value
+    if value is None or value is pd.NA or isinstance(value, int | PurePath):
+        return str(value)
+    if isinstance(value, float):
+        return value.hex()
+    return value.isoformat() if isinstance(value, date) else None
+
+
+def _parts(value: object) -> list[object] | None:
+    if isinstance(value, list | tuple):
+        return list(value)
+    if isinstance(value, Mapping):
+        return [part for pair in value.items() for part in pair]
+    if isinstance(value, BaseModel):
+        # Whether a key was given can matter, as when a group overrides a plan.
+        given = [pair for pair in vars(value).items() if pair[0] in value.model_fields_set]
+        return [dict(given), value.__pydantic_private__]
+    if isinstance(value, InMemory):
+        return [value.content]
+    return [vars(value)] if is_ours(type(value)) and hasattr(value, "__dict__") else _data(value)
+
+
+def _data(value: object) -> list[object] | None:
+    if isinstance(value, np.ndarray | np.generic):
+        cells = value.tolist() if value.dtype.hasobject else value.tobytes()
+        return [str(value.dtype), value.shape, cells]
+    if isinstance(value, pd.DataFrame):
+        return [value.columns, value.index, *(column for _, column in value.items())]
+    if isinstance(value, pd.Index):
+        return [list(value.names), str(value.dtype), value.to_numpy()]
+    if isinstance(value, pd.Series):
+        return [value.name, value.index, str(value.dtype), value.to_numpy()]
+    if type(value).__module__.startswith("scipy.sparse."):
+        entries = value.tocoo()  # type: ignore[attr-defined]
+        return [entries.shape, entries.coords, entries.data]
+    return None
