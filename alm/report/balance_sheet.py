@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from alm.matching.portfolio import Portfolio
-from alm.report.exhibit import MOST_CELLS, Sheet
+from alm.report.exhibit import MOST_CELLS, Exhibit
+from alm.report.portfolios import LEDGER
+from alm.report.units import TEXT
 from alm.study.figures import found_only
 from liabilities.timeline import report_years
 
@@ -15,7 +17,7 @@ _MOVEMENTS = ("receipts", "payments", "interest")
 _FIRST_ROW = 2
 
 
-def balance_sheets(portfolios: Mapping[str, Portfolio]) -> dict[str, Sheet]:
+def balance_sheets(portfolios: Mapping[str, Portfolio]) -> dict[str, Exhibit]:
     """`balances` and `ledger`, each with every strategy that has a portfolio."""
     found = found_only(portfolios)
     if not found:
@@ -27,7 +29,8 @@ def balance_sheets(portfolios: Mapping[str, Portfolio]) -> dict[str, Sheet]:
         for row, links in zip(rows, _links(years, ledger), strict=True):
             row.update(links)
     formulas = {str(name): [row.get(str(name)) for row in rows] for name in years}
-    return {"balances": Sheet(years, formulas), "ledger": Sheet(ledger)}
+    units = TEXT.of("strategy") | LEDGER
+    return {"balances": Exhibit(years, units, formulas=formulas), "ledger": Exhibit(ledger, units)}
 
 
 def _entries(name: str, portfolio: Portfolio) -> pd.DataFrame:

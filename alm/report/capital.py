@@ -5,10 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from alm.report.exhibit import Blocks, Exhibit
-from alm.report.formats import money
+from alm.report.exhibit import Blocks, Exhibit, stacked
+from alm.report.units import MONEY, TEXT, money
 from alm.risk.capital import Capital
 from alm.risk.capital.formula import MODULES
+
+_UNITS = {"risk": TEXT, "charge": MONEY, "source": TEXT}
 
 
 def document(capital: Capital) -> dict[str, Any]:
@@ -20,16 +22,16 @@ def summary(capitals: Mapping[str, Capital]) -> Blocks:
     if not capitals:
         return []
     first = next(iter(capitals.values()))
-    form = money(max(capital.scr for capital in capitals.values()))
-    columns = {name: _rows(capital) for name, capital in capitals.items()}
-    table = pd.DataFrame(columns)
+    table = pd.DataFrame({f"charge of {name}": _rows(each) for name, each in capitals.items()})
+    headings = {"risk": "", **dict(zip(table.columns, capitals, strict=True)), "source": ""}
+    units = MONEY.of(*table.columns) | _UNITS
     sources = {_label(row.risk): row.source for row in first.frame().itertuples()}
     table = table[[sources.get(label) != "not covered" for label in table.index]]
-    # Users name the other columns, so these two have headers that cannot clash.
-    table.insert(0, " ", table.index)
-    table["  "] = ["given" if sources.get(label) == "given" else "" for label in table.index]
+    table["risk"] = table.index
+    table["source"] = ["given" if sources.get(label) == "given" else "" for label in table.index]
+    cash = money(max(capital.scr for capital in capitals.values()))
     lines: Blocks = [
-        Exhibit("Solvency II standard formula", table, dict.fromkeys(columns, form)),
+        Exhibit(table, units, "Solvency II standard formula", headings, cash),
         f"Parameters: {first.parameters}.",
     ]
     if missing := first.not_covered:
@@ -43,12 +45,9 @@ def summary(capitals: Mapping[str, Capital]) -> Blocks:
     return lines
 
 
-def files(capitals: Mapping[str, Capital]) -> dict[str, pd.DataFrame]:
-    if not capitals:
-        return {}
-    frames = {name: capital.frame() for name, capital in capitals.items()}
-    table = pd.concat(frames, names=["name", None]).reset_index("name")
-    return {"capital": table.reset_index(drop=True)}
+def files(capitals: Mapping[str, Capital]) -> dict[str, Exhibit]:
+    tables = {name: Exhibit(capital.frame(), _UNITS) for name, capital in capitals.items()}
+    return {"capital": stacked("name", tables)} if tables else {}
 
 
 def _rows(capital: Capital) -> dict[str, float]:

@@ -1,7 +1,7 @@
 """The reports of `alm contract`."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import fields
 from typing import Any
 
@@ -10,36 +10,60 @@ import pandas as pd
 from alm.inputs.schema.contract import ContractScenario
 from alm.matching.words import share
 from alm.report.exhibit import Blocks, Exhibit
-from alm.report.formats import Format, chance, decimals, money, percent, spaced
+from alm.report.formats import chance
+from alm.report.liabilities import CASH_FLOWS
+from alm.report.page.assumptions import setting_units
 from alm.report.page.contract import contract_page, variations_page
 from alm.report.report import Report
+from alm.report.units import COUNT, MONEY, PROBABILITY, RATE, TEXT, YEARS, Unit, money
 from alm.study.contract import ContractFigures, ContractStudy, ContractVariations, Runs
 from liabilities.contracts import InternalRate
 
 _RESERVE_ROWS = 40
+_RATE, _CHANCE = RATE.to(4), PROBABILITY.to(4)
+_FIGURES = {
+    **COUNT.of("policies", "distinct_values"),
+    **MONEY.of("mean", "standard_deviation", "value_at_risk", "tail_value_at_risk"),
+    **MONEY.of("margin", "error_bound"),
+    **_RATE.of("expected_return", "maximum_return", "mean_return"),
+    **_CHANCE.of("loss_probability", "no_loss_probability"),
+    **_CHANCE.of("expected_return_probability", "probability_error_bound"),
+    **TEXT.of("expected_return_note", "maximum_return_note", "returns_listed"),
+}
+_VALUES = _CHANCE.of("probability", "cumulative") | MONEY.of("value")
+_RETURNS = _VALUES | _RATE.of("value")
+_TABLES = {
+    "quantiles": _VALUES,
+    "return_quantiles": _RETURNS,
+    "payments": TEXT.of("name", "kind") | MONEY.of("amount", "present_value", "break_even"),
+    "lives": TEXT.of("name", "state", "tables") | YEARS.of("age", "life_expectancy"),
+}
+_POLICIES = {"policy": TEXT, "count": COUNT, "premiums": MONEY, "benefits": MONEY}
 
 
 def report(study: ContractStudy, *, per_policy: bool = False) -> Report:
     """Values of single policies are personal data, and appear only with `per_policy`."""
+    reserves = _reserves(study)
 
     def document() -> dict[str, Any]:
-        flows = study.cash_flows.net().frame()[["time", "amount"]]
-        return {**_document(study.figures), "cash_flows": flows, "reserves": study.reserves}
+        flows = Exhibit(study.cash_flows.net().frame()[["time", "amount"]], CASH_FLOWS)
+        return {**_document(study.figures), "cash_flows": flows, "reserves": reserves}
 
-    def files() -> dict[str, pd.DataFrame]:
+    def files() -> dict[str, Exhibit]:
         rates = study.returns and study.returns.rates
+        policies = study.policies if per_policy else None
         tables = {
-            "distribution": study.distribution.frame(),
-            "cash_flows": study.cash_flows.frame(),
-            "reserves": study.reserves,
-            "returns": rates.frame() if rates else None,
-            "policies": study.policies if per_policy else None,
+            "distribution": Exhibit(study.distribution.frame(), _VALUES),
+            "cash_flows": Exhibit(study.cash_flows.frame(), CASH_FLOWS),
+            "reserves": reserves,
+            "returns": Exhibit(rates.frame(), _RETURNS) if rates else None,
+            "policies": None if policies is None else Exhibit(policies, _POLICIES),
         }
-        return {name: frame for name, frame in tables.items() if frame is not None}
+        return {name: table for name, table in tables.items() if table}
 
     def blocks() -> Blocks:
         figures = study.figures
-        return [*_terms(figures), *_value(figures), *_returns(figures), *_reserves(study)]
+        return [*_terms(figures), *_value(figures), *_returns(figures), *_some(reserves)]
 
     return Report(
         lambda: [*_heading(study.scenario), *blocks()],
@@ -54,15 +78,17 @@ def report(study: ContractStudy, *, per_policy: bool = False) -> Report:
 def variations_report(study: ContractVariations) -> Report:
     """One row for each run."""
     runs, scenario = study.runs, study.scenario
-
-    def table() -> pd.DataFrame:
-        return pd.DataFrame([{**_settings(varied), **_row(figures)} for varied, figures in runs])
-
+    rows = [{**_settings(varied), **_row(figures)} for varied, figures in runs]
+    frame = pd.DataFrame(rows)
+    units = setting_units(scenario, frame[list(runs[0][0])]) | _FIGURES
+    for _, figures in runs:
+        units |= {key: unit for key, _, unit in _named_figures(figures)}
+    table = Exhibit(frame, units)
     return Report(
-        lambda: [*_heading(scenario), *_comparison(runs, table())],
+        lambda: [*_heading(scenario), *_comparison(runs, table)],
         lambda: {"runs": [{"settings": varied, **_document(figures)} for varied, figures in runs]},
-        lambda: {"runs": table()},
-        page=lambda: variations_page(scenario, runs, _comparison(runs, table())),
+        lambda: {"runs": table},
+        page=lambda: variations_page(scenario, runs, _comparison(runs, table)),
         warnings=study.warnings,
         origin=study.origin,
     )
@@ -78,13 +104,15 @@ def _document(figures: ContractFigures) -> dict[str, Any]:
     for name in (field.name for field in fields(figures)):
         value = getattr(figures, name)
         document[name] = value.value if isinstance(value, InternalRate) else value
+        if name in _TABLES:
+            document[name] = Exhibit(value, _TABLES[name])
         if isinstance(value, InternalRate):
             document[f"{name}_note"] = None if value.value is not None else _why(value)
     return document
 
 
 def _why(rate: InternalRate) -> str:
-    found = ", ".join(map(percent(4), rate.candidates))
+    found = ", ".join(map(_RATE, rate.candidates))
     return f"{rate.reason}: {found}" if found else rate.reason
 
 
@@ -97,9 +125,9 @@ def _terms(figures: ContractFigures) -> Blocks:
         + f". {'; '.join(life['tables'])}"
         for life in figures.lives.to_dict("records")
     ]
-    frame = spaced(figures.payments)
-    formats = {name: money(frame[name].max()) for name in frame.columns[2:]}
-    return [*lives, Exhibit("Payments of one policy", frame, formats)]
+    frame = figures.payments
+    sized = {name: money(frame[name].max()) for name in frame.columns[2:]}
+    return [*lives, Exhibit(frame, _TABLES["payments"] | sized, "Payments of one policy")]
 
 
 def _size(figures: ContractFigures) -> float:
@@ -109,13 +137,13 @@ def _size(figures: ContractFigures) -> float:
 def _value(figures: ContractFigures) -> Blocks:
     amount, level = money(_size(figures)), share(figures.confidence)
     rows = {
-        "mean": amount(figures.mean),
-        "standard deviation": amount(figures.standard_deviation),
-        "probability of loss": chance(figures.loss_probability),
-        f"VaR at {level}": amount(figures.value_at_risk),
-        f"TVaR at {level}": amount(figures.tail_value_at_risk),
-        f"margin per policy for {level}": money(figures.margin)(figures.margin),
-        **{f"quantile {share(p)}": amount(value) for p, value in figures.quantiles.to_numpy()},
+        "mean": (figures.mean, amount),
+        "standard deviation": (figures.standard_deviation, amount),
+        "probability of loss": (figures.loss_probability, _CHANCE),
+        f"VaR at {level}": (figures.value_at_risk, amount),
+        f"TVaR at {level}": (figures.tail_value_at_risk, amount),
+        f"margin per policy for {level}": (figures.margin, money(figures.margin)),
+        **{f"quantile {share(p)}": (value, amount) for p, value in figures.quantiles.to_numpy()},
     }
     whose = f" of {figures.policies:,} policies" if figures.policies > 1 else ""
     note = f"The distribution is exact, with {figures.distinct_values:,} distinct values."
@@ -130,21 +158,20 @@ def _value(figures: ContractFigures) -> Blocks:
 
 
 def _returns(figures: ContractFigures) -> Blocks:
-    rate, notes = percent(4), []
     rates = {"expected return": figures.expected_return}
     if figures.returns_listed is not None:
         rates["maximum return"] = figures.maximum_return
-    rows = {name: "none" if r.value is None else rate(r.value) for name, r in rates.items()}
-    notes += [f"There is no {name}: {_why(r)}." for name, r in rates.items() if r.value is None]
-    for name, likelihood in (
-        ("probability of no loss", figures.no_loss_probability),
-        ("probability of the expected return or more", figures.expected_return_probability),
-    ):
-        if likelihood is not None:
-            rows[name] = chance(likelihood)
-    if figures.mean_return is not None:
-        rows["mean of the internal rate"] = rate(figures.mean_return)
-    rows |= {f"quantile {share(p)}": rate(r) for p, r in figures.return_quantiles.to_numpy()}
+    notes = [f"There is no {name}: {_why(r)}." for name, r in rates.items() if r.value is None]
+    rows = {
+        **{name: ("none" if r.value is None else r.value, _RATE) for name, r in rates.items()},
+        "probability of no loss": (figures.no_loss_probability, _CHANCE),
+        "probability of the expected return or more": (
+            figures.expected_return_probability,
+            _CHANCE,
+        ),
+        "mean of the internal rate": (figures.mean_return, _RATE),
+        **{f"quantile {share(p)}": (r, _RATE) for p, r in figures.return_quantiles.to_numpy()},
+    }
     if figures.probability_error_bound:
         notes.append(f"The probabilities are within {chance(figures.probability_error_bound)}.")
     for reason, probability in figures.without_return.items():
@@ -160,10 +187,17 @@ def _returns(figures: ContractFigures) -> Blocks:
     return [_pairs(f"{title} and tax {share(figures.tax)}", rows), *notes]
 
 
-def _reserves(study: ContractStudy) -> Blocks:
+def _reserves(study: ContractStudy) -> Exhibit | None:
     if study.reserves is None:
+        return None
+    units = {"time": YEARS, "probability": _CHANCE, "reserve": MONEY, "standard_deviation": MONEY}
+    return Exhibit(study.reserves, TEXT.of(*study.figures.lives["name"]) | units)
+
+
+def _some(reserves: Exhibit | None) -> Blocks:
+    if reserves is None:
         return []
-    frame = study.reserves
+    frame = reserves.frame
     frame = frame[(frame["reserve"] != 0) | (frame["standard_deviation"] != 0)]
     for step in (1, 5, 10, 20, 50, 200):
         shown = frame[frame["time"] % step == 0]
@@ -171,16 +205,15 @@ def _reserves(study: ContractStudy) -> Blocks:
             break
     if shown.empty:
         return []
-    amount = money(max(shown["reserve"].abs().max(), shown["standard_deviation"].max()))
-    formats = {"probability": chance, "reserve": amount, "standard deviation": amount}
     title = "Reserve of one policy" + (f", every {step} years" if step > 1 else "")
-    return [
-        Exhibit(title, shown.rename(columns={"standard_deviation": "standard deviation"}), formats)
-    ]
+    headings = {name: name for name in frame.columns} | {"standard_deviation": "standard deviation"}
+    return [Exhibit(shown, reserves.units, title, headings)]
 
 
-def _pairs(title: str, rows: Mapping[str, str]) -> Exhibit:
-    return Exhibit(title, pd.DataFrame(rows.items(), columns=["figure", "value"]), {"value": str})
+def _pairs(title: str, rows: Mapping[str, tuple[object, Unit]]) -> Exhibit:
+    frame = pd.DataFrame([{name: value for name, (value, _) in rows.items()}])
+    units = {name: unit for name, (_, unit) in rows.items()}
+    return Exhibit(frame, units, title, across=["figure", "value"])
 
 
 def _settings(varied: Mapping[str, Any]) -> dict[str, Any]:
@@ -197,38 +230,42 @@ def _row(figures: ContractFigures) -> dict[str, Any]:
         for name, value in _document(figures).items()
         if name not in skipped and isinstance(value, float | int | str | None)
     }
+    return row | {key: value for key, value, _ in _named_figures(figures)}
+
+
+def _named_figures(figures: ContractFigures) -> Iterator[tuple[str, float, Unit]]:
+    """Those of each payment and each life, under its name."""
     for payment in figures.payments.to_dict("records"):
-        row |= {f"{payment['name']}_{key}": payment[key] for key in ("amount", "break_even")}
+        for key in ("amount", "break_even"):
+            yield f"{payment['name']}_{key}", payment[key], MONEY
     for life in figures.lives.to_dict("records"):
-        row[f"{life['name']}_life_expectancy"] = life["life_expectancy"]
-    return row
+        yield f"{life['name']}_life_expectancy", life["life_expectancy"], YEARS.to(1)
 
 
-def _comparison(runs: Runs, table: pd.DataFrame) -> Blocks:
-    amount = money(max(_size(figures) for _, figures in runs))
-    shown: dict[str, tuple[str, Format]] = {
-        **{key: (key.replace(".", ".\n"), str) for key in runs[0][0]},
-        "mean": ("mean", amount),
-        "standard_deviation": ("standard\ndeviation", amount),
-        "value_at_risk": ("VaR", amount),
-        "loss_probability": ("probability\nof loss", chance),
-        "expected_return": ("expected\nreturn", percent(4)),
+def _comparison(runs: Runs, exhibit: Exhibit) -> Blocks:
+    table, first = exhibit.frame, runs[0][1]
+    shown = {
+        **{key: key.replace(".", ".\n") for key in runs[0][0]},
+        "mean": "mean",
+        "standard_deviation": "standard\ndeviation",
+        "value_at_risk": "VaR",
+        "loss_probability": "probability\nof loss",
+        "expected_return": "expected\nreturn",
     }
-    first = runs[0][1]
     if first.returns_listed is not None:
-        shown["maximum_return"] = ("maximum\nreturn", percent(4))
-    if (table["policies"] > 1).any():
-        shown["margin"] = ("margin\nper policy", money(table["margin"].abs().max()))
+        shown["maximum_return"] = "maximum\nreturn"
+    of_one_policy = {"margin": "margin\nper policy"} if (table["policies"] > 1).any() else {}
     for payment in first.payments.to_dict("records"):
         name = payment["name"]
         amounts, even = table[f"{name}_amount"], table[f"{name}_break_even"]
         if amounts.nunique() > 1:
-            shown[f"{name}_amount"] = (f"{name}\namount", money(amounts.max()))
+            of_one_policy[f"{name}_amount"] = f"{name}\namount"
         if payment["kind"] == "benefit" and ((even - amounts).abs() > 1e-9 * amounts).any():
-            shown[f"{name}_break_even"] = (f"{name}\nbreak-even", money(even.max()))
+            of_one_policy[f"{name}_break_even"] = f"{name}\nbreak-even"
+    shown |= of_one_policy
     for life in first.lives.to_dict("records"):
         if table[column := f"{life['name']}_life_expectancy"].nunique() > 1:
-            shown[column] = (f"{life['name']}\nlife\nexpectancy", decimals(1))
+            shown[column] = f"{life['name']}\nlife\nexpectancy"
     notes = [
         f"Where the {name.replace('_', ' ')} is blank, {reason}."
         for name in ("expected_return", "maximum_return")
@@ -239,4 +276,6 @@ def _comparison(runs: Runs, table: pd.DataFrame) -> Blocks:
     if bound := table["error_bound"].max():
         notes.append(f"Some distributions are on a grid: VaR is within {money(bound)(bound)}.")
     title = "Present value of premiums less benefits, and the policyholder's return"
-    return [Exhibit.of(title, table, shown), *notes]
+    units = {**exhibit.units, **{key: money(table[key].abs().max()) for key in of_one_policy}}
+    cash = money(max(_size(figures) for _, figures in runs))
+    return [Exhibit(table, units, title, shown, cash), *notes]

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -10,15 +9,24 @@ import pandas as pd
 from alm.matching.words import share
 from alm.report import capital
 from alm.report.exhibit import Blocks, Exhibit
-from alm.report.formats import Format, chance, money, percent
 from alm.report.page.dfa import dfa_page
 from alm.report.report import Report
+from alm.report.units import MONEY, ORDINAL, PROBABILITY, RATE, TEXT, Unit, money, with_errors
 from alm.risk.nonlife import Analysis, BestMix, Least
 from alm.risk.nonlife.analysis import Estimate
 from alm.risk.nonlife.investments import ASSETS
 from alm.study.dfa import DfaStudy
+from liabilities.distribution import QUANTILES
 
-_CHANCE = partial(chance, places=3)
+_CHANCE = PROBABILITY.to(3)
+_RUIN = ORDINAL.of("year") | with_errors(_CHANCE.of("probability", "cumulative"))
+_FUNDS = ORDINAL.of("month") | with_errors(MONEY.of("mean", *(f"p{100 * p:g}" for p in QUANTILES)))
+_MIXES = {
+    **RATE.to(0).of(*ASSETS),
+    **with_errors(MONEY.of("mean", "tail_value_at_risk", "fresh_mean", "fresh_tail_value_at_risk")),
+    **with_errors(_CHANCE.of("ruin_probability", "fresh_ruin_probability")),
+    "chosen": TEXT,
+}
 
 
 def dfa_report(study: DfaStudy) -> Report:
@@ -36,6 +44,7 @@ def document(study: DfaStudy) -> dict[str, Any]:
     """A figure's standard error has its key followed by `_error`."""
     analysis, standard, mix = study.analysis, study.standard_formula, study.best_mix
     insurer, final, per_year = analysis.insurer, analysis.final_fund, analysis.ruin_per_year
+    tables = files(study)
     found = {
         "title": study.scenario.title,
         "currency": study.scenario.currency,
@@ -54,9 +63,9 @@ def document(study: DfaStudy) -> dict[str, Any]:
         "empirical": _flat(vars(analysis.empirical)),
         "normal": _flat(vars(analysis.normal)),
         "normality": analysis.normality,
-        "ruin_by_year": analysis.ruin_by_year,
+        "ruin_by_year": tables["ruin_by_year"],
         "quantile_paths": analysis.quantile_paths,
-        "quantiles": analysis.quantiles,
+        "quantiles": tables["quantiles"],
         "standard_formula": None,
         "best_mix": None,
         "least_capital": study.least_capital and _flat(vars(study.least_capital)),
@@ -69,14 +78,21 @@ def document(study: DfaStudy) -> dict[str, Any]:
             "premium_and_reserve": forms
         }
     if mix is not None:
-        found["best_mix"] = {**vars(mix), "chosen": mix.chosen, "confirmed": mix.confirmed}
+        found["best_mix"] = vars(mix) | {
+            "frontier": tables["frontier"],
+            "chosen": mix.chosen,
+            "confirmed": mix.confirmed,
+        }
     return _flat(found)
 
 
-def files(study: DfaStudy) -> dict[str, pd.DataFrame]:
-    tables = {"ruin_by_year": study.analysis.ruin_by_year, "quantiles": study.analysis.quantiles}
+def files(study: DfaStudy) -> dict[str, Exhibit]:
+    tables = {
+        "ruin_by_year": Exhibit(study.analysis.ruin_by_year, _RUIN),
+        "quantiles": Exhibit(study.analysis.quantiles, _FUNDS),
+    }
     if study.best_mix is not None:
-        tables["frontier"] = study.best_mix.frontier
+        tables["frontier"] = Exhibit(study.best_mix.frontier, _MIXES)
     if study.standard_formula is not None:
         tables |= capital.files({"insurer": study.standard_formula.capital})
     return tables
@@ -99,7 +115,7 @@ def summary(study: DfaStudy) -> Blocks:
     if study.least_capital is not None:
         blocks.append(_least("opening fund", study.least_capital, form))
     if study.least_loading is not None:
-        blocks.append(_least("safety loading", study.least_loading, percent(3)))
+        blocks.append(_least("safety loading", study.least_loading, RATE.to(3)))
     return blocks
 
 
@@ -119,19 +135,19 @@ def _moments(analysis: Analysis) -> dict[str, Estimate]:
     }
 
 
-def _cells(figure: Estimate | None, form: Format) -> list[str | None]:
+def _pair(figure: Estimate | None) -> list[float | str | None]:
     if figure is None:
         return [None, None]
-    return [form(figure.value), "unknown" if math.isnan(figure.error) else form(figure.error)]
+    return [figure.value, "unknown" if math.isnan(figure.error) else figure.error]
 
 
-def _text(figure: Estimate, form: Format) -> str:
-    return "{} ± {}".format(*_cells(figure, form))
+def _text(figure: Estimate, form: Unit) -> str:
+    return " ± ".join(map(form, _pair(figure)))
 
 
-def _risks(analysis: Analysis, form: Format) -> Blocks:
+def _risks(analysis: Analysis, form: Unit) -> Blocks:
     level, tails = share(analysis.confidence), (analysis.empirical, analysis.normal)
-    figures: list[tuple[str, Format, list[Estimate | None]]] = [
+    figures: list[tuple[str, Unit, list[Estimate | None]]] = [
         ("ruin over the horizon", _CHANCE, [analysis.ruin, None]),
         ("ruin divided by the years", _CHANCE, [analysis.ruin_per_year, None]),
         ("ends below opening fund", _CHANCE, [tail.shortfall_probability for tail in tails]),
@@ -139,14 +155,10 @@ def _risks(analysis: Analysis, form: Format) -> Blocks:
         (f"VaR at {level}", form, [tail.value_at_risk for tail in tails]),
         (f"TVaR at {level}", form, [tail.tail_value_at_risk for tail in tails]),
     ]
-    rows = [
-        [name, *_cells(simulated, write), *_cells(fitted, write)]
-        for name, write, (simulated, fitted) in figures
-        if simulated is not None
-    ]
-    headers = ["simulated", "±", "normal fit", " ±"]
-    table = pd.DataFrame(rows, columns=["", *headers])
-    blocks: Blocks = [Exhibit("The final fund", table, dict.fromkeys(headers, str))]
+    table = pd.DataFrame({name: _pair(one) + _pair(other) for name, _, (one, other) in figures})
+    units = {name: unit for name, unit, _ in figures}
+    headers = ["", "simulated", "±", "normal fit", "±"]
+    blocks: Blocks = [Exhibit(table, units, "The final fund", across=headers)]
     if analysis.ruin.value == 0:
         blocks.append("No path was ruined. The probability may still be up to 3 in their number.")
     if analysis.ruin.value > 1 - analysis.confidence:
@@ -165,20 +177,22 @@ def _risks(analysis: Analysis, form: Format) -> Blocks:
     return blocks
 
 
-def _by_year(analysis: Analysis, form: Format) -> Exhibit:
-    ruin, funds = analysis.ruin_by_year, analysis.quantiles.iloc[12::12].reset_index()
-    chances = {"ruin": "probability", "so far": "cumulative", "±": "cumulative_error"}
-    levels = {"fund: 0.5%": "p0.5", " ±": "p0.5_error", "median": "p50", "99.5%": "p99.5"}
-    columns = {name: ruin[key] for name, key in {"year": "year", **chances}.items()}
-    columns |= {name: funds[key] for name, key in levels.items()}
+def _by_year(analysis: Analysis, form: Unit) -> Exhibit:
+    table = analysis.ruin_by_year.join(analysis.quantiles.iloc[12::12].reset_index(drop=True))
+    headings = {
+        "year": "year",
+        "probability": "ruin",
+        "cumulative": "so far",
+        "cumulative_error": "±",
+    }
+    headings |= {"p0.5": "fund: 0.5%", "p0.5_error": "±", "p50": "median", "p99.5": "99.5%"}
     title = "By year"
     if analysis.quantile_paths < analysis.final_fund.size:
         title += f" (quantiles from the first {analysis.quantile_paths:,} paths)"
-    formats = dict.fromkeys(chances, _CHANCE) | dict.fromkeys(levels, form)
-    return Exhibit(title, pd.DataFrame(columns), formats)
+    return Exhibit(table, _RUIN | _FUNDS, title, headings, form)
 
 
-def _capital(study: DfaStudy, form: Format) -> Blocks:
+def _capital(study: DfaStudy, form: Unit) -> Blocks:
     internal = _text(study.analysis.capital_requirement, form)
     beside = f"One-year capital requirement at 99.5%: {internal} by this model"
     if study.analysis.capital_requirement.value < 0:
@@ -196,17 +210,17 @@ def _capital(study: DfaStudy, form: Format) -> Blocks:
     ]
 
 
-def _mix(mix: BestMix, form: Format) -> Blocks:
-    amounts = {
+def _mix(mix: BestMix, form: Unit) -> Blocks:
+    headings = {
+        **{asset: asset for asset in ASSETS},
         "mean": "mean",
-        "TVaR": "tail_value_at_risk",
-        "fresh TVaR": "fresh_tail_value_at_risk",
-        "±": "fresh_tail_value_at_risk_error",
+        "tail_value_at_risk": "TVaR",
+        "fresh_tail_value_at_risk": "fresh TVaR",
+        "fresh_tail_value_at_risk_error": "±",
+        "chosen": "",
     }
-    table = mix.frontier[list(ASSETS)].assign(**{k: mix.frontier[v] for k, v in amounts.items()})
-    table[""] = mix.frontier["chosen"].map({True: "best", False: ""})
-    formats = dict.fromkeys(ASSETS, percent(0)) | dict.fromkeys(amounts, form)
-    frontier = Exhibit("Asset mixes, from the safest to the richest", table, formats)
+    table = mix.frontier.assign(chosen=mix.frontier["chosen"].map({True: "best", False: ""}))
+    frontier = Exhibit(table, _MIXES, "Asset mixes, from the safest to the richest", headings, form)
     if (row := mix.chosen) is None:
         safest = form(mix.frontier["tail_value_at_risk"].max())
         return [
@@ -226,7 +240,7 @@ def _mix(mix: BestMix, form: Format) -> Blocks:
     ]
 
 
-def _least(what: str, found: Least, form: Format) -> str:
+def _least(what: str, found: Least, form: Unit) -> str:
     return (
         f"Least {what} for ruin of at most {share(found.target)}: {_text(found.amount, form)}. "
         f"On fresh paths ruin is {_text(found.fresh_ruin, _CHANCE)}, {_verdict(found.confirmed)}"

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from alm.report.exhibit import Exhibit
 from alm.report.report import Report
 from alm.study.record import FORMAT
 from liabilities.notices import as_notice
@@ -38,9 +39,9 @@ def encode(value: Any, margin: str = "\n") -> str:
     inner = margin + " "
     if isinstance(value, Encoded):
         return value.replace("\n", margin)
-    if isinstance(value, pd.DataFrame):
-        row = ", ".join(f"{_LINE(str(key)).replace('%', '%%')}: %s" for key in value.columns)
-        cells = zip(*(_cells(column) for _, column in value.items()), strict=True)
+    if isinstance(value, Exhibit):
+        row = ", ".join(f"{_LINE(str(key)).replace('%', '%%')}: %s" for key in value.frame)
+        cells = zip(*(_cells(column) for _, column in value.frame.items()), strict=True)
         lines = list(map(f"{{{row}}}".__mod__, cells))
     elif isinstance(value, list | tuple):
         lines = [encode(item, inner) for item in value]
@@ -66,15 +67,13 @@ def _cells(values: "pd.Series[Any] | np.ndarray[Any, Any]") -> Iterable[str]:
 
 
 def _simple(value: Any) -> Any:
-    """Frames become lists of records, and what is missing or not finite becomes null."""
+    """What is missing or not finite becomes null."""
     if type(value) is str:
         return value
     if isinstance(value, float):
         return float(value) + 0.0 if math.isfinite(value) else None
     if value is pd.NaT or value is pd.NA:
         return None
-    if isinstance(value, pd.DataFrame):
-        return _simple(value.to_dict("records"))
     if isinstance(value, np.ndarray | np.generic):
         return _simple(value.tolist())
     if isinstance(value, Mapping):

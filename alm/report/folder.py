@@ -13,6 +13,7 @@ from typing import Any
 import pandas as pd
 
 from alm.report.document import Encoded, encode, warning_keys
+from alm.report.exhibit import Exhibit
 from alm.report.replacing import check_movable, replacing
 from alm.report.report import Report
 from alm.study.record import FORMAT, RECORD, SEAL, read_record, seal_of, state_of
@@ -29,7 +30,7 @@ def write_folder(report: Report, folder: Path) -> None:
     """Write every file or none, replacing only what an earlier report left there."""
     report = _shareable(report)
     files = report.files()
-    contents = {f"{name}.csv": _csv(frame) for name, frame in files.items()}
+    contents = {f"{name}.csv": _csv(each.frame) for name, each in files.items()}
     contents |= _documents(report, files)
     contents[RECORD] = _sealed(_record(report, folder, contents))
     with _writing_to(folder), replacing(folder) as replace:
@@ -48,7 +49,7 @@ def check_folder(folder: Path, *, page: bool) -> None:
                     check_movable(folder / name)
 
 
-def _documents(report: Report, files: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
+def _documents(report: Report, files: Mapping[str, Exhibit]) -> dict[str, bytes]:
     """The page and the workbook, by file name."""
     if report.page is None:
         return {}

@@ -6,8 +6,6 @@ from collections.abc import Callable
 from datetime import date
 from typing import Any
 
-import pandas as pd
-
 from alm.matching.words import amount
 
 Format = Callable[[Any], str]
@@ -28,14 +26,6 @@ def decimals(places: int) -> Format:
 
 def percent(places: int = 2) -> Format:
     return lambda value: f"{value:z,.{places}%}"
-
-
-def money(size: float) -> Format:
-    """For amounts of about `size`: whole units once they are large, more places while small."""
-    if not math.isfinite(size) or size == 0:
-        return decimals(2)
-    digits = math.floor(math.log10(abs(size)))
-    return decimals(0 if digits >= 5 else max(2, 3 - digits))
 
 
 def scale_of(size: float) -> tuple[float, str]:
@@ -86,7 +76,7 @@ def chance(probability: float, places: int = 4) -> str:
 
 
 def general(value: object) -> str:
-    """For a cell with no format of its own: six digits, and whole units once it is large."""
+    """Six digits, and whole units once it is large."""
     return amount(value) if isinstance(value, float) else str(value)
 
 
@@ -96,8 +86,3 @@ def written_date(day: date) -> str:
 
 def counted(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'s' * (round(count) != 1)}"
-
-
-def spaced(frame: pd.DataFrame) -> pd.DataFrame:
-    """With headings for people to read."""
-    return frame.rename(columns=lambda name: str(name).replace("_", " "))

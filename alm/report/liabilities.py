@@ -7,12 +7,15 @@ from typing import Any
 import pandas as pd
 
 from alm.report.exhibit import Blocks, Exhibit
-from alm.report.formats import decimals, money, spaced
+from alm.report.units import COUNT, DATE, MONEY, ORDINAL, TEXT, YEARS, money
 from alm.study.liabilities import LiabilityStudy
 from liabilities.pension.basis import Basis
+from liabilities.pension.census import Census
 from liabilities.pension.plan import Plan
 from liabilities.pension.projection import Projection
 from liabilities.timeline import dates_at
+
+CASH_FLOWS = {"time": YEARS, "date": DATE, "cause": TEXT, "amount": MONEY}
 
 _WORDS: Mapping[str, Mapping[Any, str]] = {
     "age_basis": {"nearest": "age nearest birthday", "last": "age last birthday"},
@@ -40,9 +43,11 @@ def document(study: LiabilityStudy) -> dict[str, Any]:
         name: getattr(study.measures, name, None)
         for name in ("present_value", "duration", "convexity")
     }
-    keys["key_rate_durations"] = None if durations is None else durations.reset_index()
+    keys["key_rate_durations"] = (
+        None if durations is None else Exhibit(durations.reset_index(), YEARS.of("key", "duration"))
+    )
     if study.census is not None:
-        keys["census"] = study.census.summary()
+        keys["census"] = _members(study.census)
         described = {name: _described(basis) for name, basis in _bases(study).items()}
         keys["basis"] = described.pop("")
         keys["group_bases"] = described
@@ -53,12 +58,7 @@ def document(study: LiabilityStudy) -> dict[str, Any]:
 def summary(study: LiabilityStudy) -> Blocks:
     blocks: Blocks = []
     if study.census is not None:
-        members = study.census.summary()
-        amounts = money(max(members["salaries"].max(), members["pensions"].max()))
-        people = decimals(2 if (members["members"] % 1).any() else 0)
-        formats = {"members": people, "average age": decimals(1)}
-        formats |= {"salaries": amounts, "pensions": amounts}
-        blocks.append(Exhibit("Members", spaced(members), formats))
+        blocks.append(_members(study.census))
         for name, basis in _bases(study).items():
             said = "; ".join(words[getattr(basis, key)] for key, words in _WORDS.items())
             blocks.append(f"Basis{f' of {name}' if name else ''}: {said}.")
@@ -94,11 +94,23 @@ def rate_tables(study: LiabilityStudy) -> Blocks:
     return blocks
 
 
-def files(study: LiabilityStudy) -> dict[str, pd.DataFrame]:
+def files(study: LiabilityStudy) -> dict[str, Exhibit]:
     tables = {"cash_flows": _dated(study, study.payments.frame())}
     if isinstance(study.payments, Projection):
-        tables["head_counts"] = study.payments.head_counts().reset_index()
+        tables["head_counts"] = head_counts(study.payments)
     return tables
+
+
+def head_counts(payments: Projection, places: int = 1) -> Exhibit:
+    heads = payments.head_counts()
+    return Exhibit(heads.reset_index(), ORDINAL.of("year") | COUNT.to(places).of(*heads.columns))
+
+
+def _members(census: Census) -> Exhibit:
+    members = census.summary()
+    people = COUNT.to(2 if (members["members"] % 1).any() else 0)
+    units = {"status": TEXT, "members": people, "average_age": YEARS.to(1)}
+    return Exhibit(members, units | MONEY.of("salaries", "pensions"), "Members")
 
 
 def _calendars(study: LiabilityStudy) -> Blocks:
@@ -150,7 +162,7 @@ def _described(basis: Basis) -> dict[str, Any]:
     return {**{key: getattr(basis, key) for key in keys}, "tables": tables}
 
 
-def _dated(study: LiabilityStudy, rows: pd.DataFrame) -> pd.DataFrame:
+def _dated(study: LiabilityStudy, rows: pd.DataFrame) -> Exhibit:
     if study.valuation_date is not None:
         rows.insert(1, "date", dates_at(study.valuation_date, rows["time"]).astype(str))
-    return rows
+    return Exhibit(rows, CASH_FLOWS)

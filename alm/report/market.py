@@ -8,7 +8,8 @@ import pandas as pd
 from alm.market.bonds import Bonds
 from alm.market.curves import Curve
 from alm.market.svensson import FittedCurve, fit_behind
-from alm.report.exhibit import Blocks
+from alm.report.exhibit import Blocks, Exhibit
+from alm.report.units import PRICE, RATE, TEXT, YEARS
 
 
 def document(bonds: Bonds | None, curve: Curve | None) -> dict[str, Any]:
@@ -25,16 +26,22 @@ def summary(bonds: Bonds | None, curve: Curve | None) -> Blocks:
     return [*([] if bonds is None else [_count(bonds)]), *([] if fit is None else [_fit(fit)])]
 
 
-def files(bonds: Bonds | None, curve: Curve | None) -> dict[str, pd.DataFrame]:
+def files(bonds: Bonds | None, curve: Curve | None) -> dict[str, Exhibit]:
     fit = fit_behind(curve)
-    tables = {} if fit is None else {"curve_errors": fit.errors}
+    tables = {} if fit is None else {"curve_errors": _errors(fit)}
     if bonds is not None and bonds.skipped:
         tables["skipped_bonds"] = skipped(bonds)
     return tables
 
 
-def skipped(bonds: Bonds) -> pd.DataFrame:
-    return pd.DataFrame([vars(row) for row in bonds.skipped], columns=["id", "reason"])
+def skipped(bonds: Bonds, title: str = "") -> Exhibit:
+    frame = pd.DataFrame([vars(row) for row in bonds.skipped], columns=["id", "reason"])
+    return Exhibit(frame, TEXT.of("id", "reason"), title)
+
+
+def _errors(fit: FittedCurve) -> Exhibit:
+    units = {"id": TEXT, "duration": YEARS, "yield_error": RATE}
+    return Exhibit(fit.errors, units | PRICE.of("dirty_price", "fitted_price", "error"))
 
 
 def _count(bonds: Bonds) -> str:
@@ -52,5 +59,5 @@ def _fit(fit: FittedCurve) -> str:
 
 
 def _fit_document(fit: FittedCurve) -> dict[str, Any]:
-    names = ("betas", "taus", "last", "price_error", "yield_error", "errors")
-    return {name: getattr(fit, name) for name in names}
+    names = ("betas", "taus", "last", "price_error", "yield_error")
+    return {name: getattr(fit, name) for name in names} | {"errors": _errors(fit)}

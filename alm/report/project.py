@@ -1,14 +1,15 @@
 """The report of `alm project`."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from alm.report import liabilities
 from alm.report.exhibit import Blocks, Exhibit
-from alm.report.formats import decimals, money, spaced
 from alm.report.page.project import project_page
 from alm.report.report import Report
+from alm.report.units import DATE, MONEY, ORDINAL, PROBABILITY, TEXT, YEARS, Unit, Units, money
 from alm.study.liabilities import LiabilityStudy
 from alm.study.project import ProjectStudy
 from liabilities.pension.projection import Projection
@@ -27,16 +28,20 @@ def project_report(study: ProjectStudy, *, per_member: bool = False) -> Report:
     )
 
 
-def _tables(study: ProjectStudy, per_member: bool) -> dict[str, pd.DataFrame]:
+def _tables(study: ProjectStudy, per_member: bool) -> dict[str, Exhibit]:
     valuation = study.liabilities.valuation
-    tables = {
-        "payments_by_cause": study.by_cause,
-        "payments_by_status": study.by_status,
-        "values_by_status": valuation.by_status().reset_index() if valuation else None,
-        "career": study.career,
-        "member_values": _member_values(study.liabilities) if per_member else None,
-    }
-    return {name: table for name, table in tables.items() if table is not None}
+    tables = {"payments_by_cause": _amounts(study.by_cause, year=ORDINAL)}
+    if study.by_status is not None:
+        tables["payments_by_status"] = _amounts(study.by_status, year=ORDINAL)
+    if valuation is not None:
+        tables["values_by_status"] = _amounts(valuation.by_status().reset_index(), status=TEXT)
+    if study.career is not None:
+        tables["career"] = Exhibit(study.career, _career_units(study.career))
+    if per_member and valuation is not None:
+        values, more = valuation.members(), study.liabilities.supplementary
+        values = values if more is None else values.join(more)
+        tables["member_values"] = _amounts(values, "Values by member", id=TEXT, status=TEXT)
+    return tables
 
 
 def _document(study: ProjectStudy, per_member: bool) -> dict[str, Any]:
@@ -50,15 +55,8 @@ def _document(study: ProjectStudy, per_member: bool) -> dict[str, Any]:
     if results.supplementary is not None:
         document["supplementary"] = results.supplementary.sum().to_dict()
     if isinstance(results.payments, Projection):
-        document["head_counts"] = results.payments.head_counts().reset_index()
+        document["head_counts"] = liabilities.head_counts(results.payments)
     return document | _tables(study, per_member)
-
-
-def _member_values(study: LiabilityStudy) -> pd.DataFrame | None:
-    if study.valuation is None:
-        return None
-    values = study.valuation.members()
-    return values if study.supplementary is None else values.join(study.supplementary)
 
 
 def _blocks(study: ProjectStudy, per_member: bool, full: bool = False) -> Blocks:
@@ -67,26 +65,25 @@ def _blocks(study: ProjectStudy, per_member: bool, full: bool = False) -> Blocks
     blocks += [*liabilities.summary(results), *liabilities.rate_tables(results)]
     if results.key_rate_durations is not None:
         durations = results.key_rate_durations.to_frame().T.rename(columns=lambda key: f"{key:g}")
-        formats = dict.fromkeys(durations.columns, decimals(2))
-        blocks.append(Exhibit("Key-rate durations, by term in years", durations, formats))
+        units = YEARS.to(2).of(*durations.columns)
+        blocks.append(Exhibit(durations, units, "Key-rate durations, by term in years"))
     if results.valuation is not None:
         blocks += _valuation(results.valuation) + _supplementary(results)
     elif results.census is not None:
         blocks.append("Add a [curve] for present values, reserves and normal costs.")
     if study.career is not None:
         blocks += _career(study.career)
-    blocks.append(_yearly("Payments by cause", study.by_cause, whole or full))
-    if isinstance(results.payments, Projection) and study.by_status is not None:
+    tables = _tables(study, per_member)
+    blocks.append(_yearly("Payments by cause", tables["payments_by_cause"], whole or full))
+    if isinstance(results.payments, Projection):
         if not whole:
-            blocks.append(_yearly("Payments by today's status", study.by_status, full))
-        heads = results.payments.head_counts().reset_index()
-        blocks.append(_yearly("Expected head counts", heads, whole or full, 6 if whole else 1))
-    if per_member and (values := _member_values(results)) is not None:
-        blocks.append(_amounts("Values by member", values.head(50), labels=2))
-        if len(values) > 50:
-            blocks.append(
-                f"These are the first 50 of {len(values):,}. --out writes them all as CSV."
-            )
+            blocks.append(_yearly("Payments by today's status", tables["payments_by_status"], full))
+        heads = liabilities.head_counts(results.payments, 6 if whole else 1)
+        blocks.append(_yearly("Expected head counts", heads, whole or full))
+    if values := tables.get("member_values"):
+        blocks.append(replace(values, frame=values.frame.head(50)))
+        if (count := len(values.frame)) > 50:
+            blocks.append(f"These are the first 50 of {count:,}. --out writes them all as CSV.")
     return blocks
 
 
@@ -103,8 +100,8 @@ def _valuation(valuation: Valuation) -> Blocks:
     by_status.columns = pd.Index(["status", "all service", "earned to date"])
     amount = money(totals["benefits"])
     return [
-        _amounts("Value of benefits", by_status),
-        _amounts("Funding methods", methods),
+        _amounts(by_status, "Value of benefits", status=TEXT),
+        _amounts(methods, "Funding methods", method=TEXT),
         f"Entry age, prospective: benefits {amount(totals['benefits'])} less future normal costs "
         f"{amount(totals['future_normal_costs'])}. Retrospective, with the past at "
         f"{valuation.past_rate:.2%}: {amount(totals['retrospective_reserve'])}.",
@@ -125,7 +122,14 @@ def _supplementary(study: LiabilityStudy) -> Blocks:
     }
     totals = study.supplementary.sum()
     table = pd.DataFrame({"item": labels.values(), "amount": [totals[key] for key in labels]})
-    return [_amounts(f"After the move from {study.settings.previous_rate:.2%}", table)]
+    return [_amounts(table, f"After the move from {study.settings.previous_rate:.2%}", item=TEXT)]
+
+
+def _career_units(career: pd.DataFrame) -> Units:
+    """Each exit has a column for its probability, and one for its benefit."""
+    benefits = [name for name in career.columns if name.endswith("_benefit")]
+    units = PROBABILITY.to(4).of(*career.columns) | MONEY.to(2).of("salary", *benefits)
+    return units | {"time": YEARS, "age": YEARS, "service": YEARS.to(2), "birthday": DATE}
 
 
 def _career(career: pd.DataFrame) -> Blocks:
@@ -138,35 +142,33 @@ def _career(career: pd.DataFrame) -> Blocks:
         parts[", for those due to retire, halfway to the birthday"] = named
     blocks: Blocks = []
     for whose, years in parts.items():
+        units = _career_units(years)
         earned = [
-            name for name in years if name in ("service", "salary") or "_benefit" in str(name)
+            key for key in years.columns if key == "service" or units[key].quantity == "money"
         ]
-        chances = spaced(years.drop(columns=earned))
-        formats = dict.fromkeys(chances.columns[len(labels) :], decimals(6))
-        benefits = years[["time", "age", *earned]].rename(
-            columns=lambda name: name.removesuffix("_benefit")
-        )
+        headings = {key: key.removesuffix("_benefit").replace("_", " ") for key in earned}
         working = "" if whose else "of working in the year from each time, and "
         blocks += [
-            Exhibit(f"Probability {working}of each exit{whose}", chances, formats),
-            _amounts(f"The benefit that each exit starts{whose}", benefits, labels=2, places=2),
+            Exhibit(years.drop(columns=earned), units, f"Probability {working}of each exit{whose}"),
+            Exhibit(
+                years,
+                units,
+                f"The benefit that each exit starts{whose}",
+                {"time": "time", "age": "age"} | headings,
+            ),
         ]
     return blocks
 
 
-def _yearly(title: str, table: pd.DataFrame, whole: bool, places: int | None = None) -> Exhibit:
+def _yearly(title: str, exhibit: Exhibit, whole: bool) -> Exhibit:
+    table = exhibit.frame
     table = table.loc[:, table.any() | (table.columns == "year")]
     year = table["year"]
     shown = whole | (year <= 5) | ((year <= 30) & (year % 5 == 0)) | (year % 10 == 0)
     note = "" if shown.all() else " (some years; --out and --json have all)"
-    return _amounts(title + note, table[shown], places=places)
+    return Exhibit(table[shown], exhibit.units, title + note)
 
 
-def _amounts(
-    title: str, table: pd.DataFrame, labels: int = 1, places: int | None = None
-) -> Exhibit:
-    """The first columns are labels, and the rest amounts of like size."""
-    table = spaced(table)
-    amounts = table.iloc[:, labels:]
-    write = money(float(amounts.abs().max().max())) if places is None else decimals(places)
-    return Exhibit(title, table, dict.fromkeys(amounts.columns, write))
+def _amounts(table: pd.DataFrame, title: str = "", **labels: Unit) -> Exhibit:
+    """All but the `labels` are money, whatever a cause may be called."""
+    return Exhibit(table, MONEY.of(*table.columns) | labels, title)

@@ -4,12 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
 from alm.report.exhibit import Exhibit
-from alm.report.page.content import Page
 
+# A command without a page should not pay for importing one.
 if TYPE_CHECKING:
+    from alm.report.page.content import Page
     from alm.study.origin import Origin
 
 
@@ -19,14 +18,14 @@ class Report:
 
     `blocks` gives sentences and tables for people, `document` the JSON document less `format`
     and `warnings`, and `files` the CSV files by name, without the extension. `page` gives
-    what the HTML page shows.
+    what the HTML page shows. Every table in any of them is an `Exhibit`.
     """
 
     blocks: Callable[[], Sequence[str | Exhibit]]
     document: Callable[[], Mapping[str, Any]]
-    files: Callable[[], Mapping[str, pd.DataFrame]] = dict
+    files: Callable[[], Mapping[str, Exhibit]] = dict
     warnings: Sequence[str] = ()
-    page: Callable[[], Page] | None = None
+    page: "Callable[[], Page] | None" = None
     origin: "Origin | None" = None
     record: Callable[[], Mapping[str, Any]] = dict
     """What `result.json` has besides the document and the origin."""

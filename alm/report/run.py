@@ -1,29 +1,21 @@
 """The main job's result, as JSON and as CSV files."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
 from alm.matching.exposures import barbell
-from alm.matching.portfolio import Portfolio
-from alm.report import liabilities, market, risk
+from alm.report import liabilities, market, portfolios, risk
+from alm.report.exhibit import Exhibit, stacked
 from alm.report.page.run import run_page
 from alm.report.report import Report
 from alm.report.strategies import strategy_blocks
+from alm.report.units import Units
 from alm.study.figures import found_only
 from alm.study.replay import replay_keys
 from alm.study.run import Run
 
-_TABLES: dict[str, Callable[[Portfolio], pd.DataFrame]] = {
-    "holdings": lambda portfolio: portfolio.holdings,
-    "trades": lambda portfolio: portfolio.trades,
-    "balances": lambda portfolio: portfolio.balances,
-    "shadow_prices": lambda portfolio: portfolio.shadow_prices,
-    "binding_limits": lambda portfolio: portfolio.binding_limits,
-    "price_falls": lambda portfolio: portfolio.price_falls,
-    "checks": lambda portfolio: portfolio.checks,
-}
 _NAMES = ("largest_holding", "largest_issuer")
 
 
@@ -48,7 +40,7 @@ def run_report(run: Run, *, full: bool = False) -> Report:
 
 def document(run: Run) -> dict[str, Any]:
     figures = run.summary().to_dict("index")
-    gaps = run.key_rate_gaps
+    gaps = _key_rate_gaps(run)
     strategies = {
         name: {**figures[name], **_strategy(run, name), "key_rate_gaps": gaps.get(name, [])}
         for name in run.strategies
@@ -81,48 +73,58 @@ def _strategy(run: Run, name: str) -> dict[str, Any]:
         **(vars(portfolio.concentration) if found else dict.fromkeys(_NAMES)),
         "barbell": barbell(portfolio) if found else None,
         "reserve": portfolio.reserve if found else None,
-        **{key: table(portfolio) if found else [] for key, table in _TABLES.items()},
+        **(
+            portfolios.tables(portfolio)
+            if found
+            else {key: [] for key in portfolios.OF_A_PORTFOLIO}
+        ),
     }
     if portfolio.conflict:
         entry["conflict"] = portfolio.conflict
     if found and portfolio.tail:
         entry["tail"] = portfolio.tail
-    for key, frames in ("frontier", run.frontiers), ("confidences", run.confidence_frontiers):
-        if name in frames:
-            entry[key] = frames[name]
+    if name in run.frontiers:
+        entry["frontier"] = portfolios.frontier(run, name)
+    if name in run.confidence_frontiers:
+        entry["confidences"] = Exhibit(run.confidence_frontiers[name], portfolios.CONFIDENCES)
     return entry
 
 
-def _files(run: Run) -> dict[str, pd.DataFrame]:
+def _key_rate_gaps(run: Run) -> dict[str, Exhibit]:
+    return _each(run.key_rate_gaps, portfolios.KEY_RATE_GAPS)
+
+
+def _each(frames: Mapping[str, pd.DataFrame], units: Units) -> dict[str, Exhibit]:
+    return {name: Exhibit(frame, units) for name, frame in frames.items()}
+
+
+def _files(run: Run) -> dict[str, Exhibit]:
     """Each file holds every strategy, so that no name of the user's becomes a file's name."""
     found = found_only(run.strategies)
-    stacked = {
-        **{
-            key: {name: table(each) for name, each in found.items()}
-            for key, table in _TABLES.items()
-        },
-        "ledger": {name: each.ledger.frame() for name, each in found.items()},
-        "key_rate_gaps": run.key_rate_gaps,
-        "barbells": {name: _row(barbell(each)) for name, each in found.items()},
-        "reserves": {name: _row(each.reserve) for name, each in found.items()},
-        "frontiers": run.frontiers,
-        "confidences": run.confidence_frontiers,
-        "conflicts": {
-            name: pd.DataFrame(map(vars, each.conflict)) for name, each in run.strategies.items()
-        },
+    own = {name: portfolios.tables(each) for name, each in found.items()}
+    conflicts = {n: pd.DataFrame(map(vars, each.conflict)) for n, each in run.strategies.items()}
+    by_strategy = {
+        **{key: {name: own[name][key] for name in found} for key in portfolios.OF_A_PORTFOLIO},
+        "ledger": _each({n: each.ledger.frame() for n, each in found.items()}, portfolios.LEDGER),
+        "key_rate_gaps": _key_rate_gaps(run),
+        "barbells": _each({n: _row(barbell(p)) for n, p in found.items()}, portfolios.BARBELL),
+        "reserves": _each({n: _row(p.reserve) for n, p in found.items()}, portfolios.RESERVE),
+        "frontiers": {name: portfolios.frontier(run, name) for name in run.frontiers},
+        "confidences": _each(run.confidence_frontiers, portfolios.CONFIDENCES),
+        "conflicts": _each(conflicts, portfolios.CHECKS),
     }
     summary = run.summary()
     for key in _NAMES:
         summary[key] = pd.Series({n: getattr(p.concentration, key) for n, p in found.items()})
     files = {
-        "summary": summary.reset_index(),
+        "summary": Exhibit(summary.reset_index(), portfolios.SUMMARY),
         **liabilities.files(run.liabilities),
         **market.files(run.bonds, run.curve),
         **(risk.files(run.risk) if run.risk else {}),
     }
-    for key, frames in stacked.items():
-        if filled := {name: frame for name, frame in frames.items() if len(frame)}:
-            files[key] = pd.concat(filled, names=["strategy"]).reset_index(level=0)
+    for key, tables in by_strategy.items():
+        if filled := {name: each for name, each in tables.items() if len(each.frame)}:
+            files[key] = stacked("strategy", filled)
     return files
 
 

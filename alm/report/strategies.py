@@ -1,7 +1,7 @@
 """The strategies for people to read: side by side, and then one by one."""
 
 from collections.abc import Iterator, Mapping
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,8 +10,18 @@ from alm.matching.portfolio import Portfolio
 from alm.matching.reach import Reserve
 from alm.matching.words import amount, share
 from alm.report.exhibit import Exhibit
-from alm.report.figures import Lines, across
-from alm.report.formats import Format, chance, decimals, money, percent, written_date
+from alm.report.formats import Format, written_date
+from alm.report.portfolios import (
+    CONFIDENCES,
+    KEY_RATE_GAPS,
+    LEDGER,
+    LIMITS,
+    POSITIONS,
+    RESERVE,
+    SUMMARY,
+    frontier,
+)
+from alm.report.units import Unit, money
 from alm.study.figures import found_only
 from alm.study.run import Run
 from liabilities.timeline import dates_at
@@ -21,7 +31,7 @@ _MOST_YEARS = 30
 
 
 def strategy_blocks(run: Run, full: bool) -> Iterator[str | Exhibit]:
-    cash = cash_format(run)
+    cash = cash_unit(run)
     yield side_by_side(run, cash)
     yield from exposure_blocks(run, cash)
     for name, portfolio in run.strategies.items():
@@ -36,17 +46,15 @@ def strategy_blocks(run: Run, full: bool) -> Iterator[str | Exhibit]:
         yield _balances(found, cash, full)
 
 
-def cash_format(run: Run) -> Format:
+def cash_unit(run: Run) -> Unit:
     return money(float(np.abs(run.payments.amounts).sum()))
 
 
-def frontier_blocks(run: Run, cash: Format) -> Iterator[Exhibit]:
-    for name, frontier in run.frontiers.items():
-        measure = run.strategies[name].objective.measure
-        formats = {"budget": cash, "cost": cash, "value": amount}
-        yield Exhibit(f"{name}: {measure}, against cost", frontier, formats)
-    for name, frontier in run.confidence_frontiers.items():
-        yield _confidences(name, frontier, cash)
+def frontier_blocks(run: Run, cash: Unit) -> Iterator[Exhibit]:
+    for name in run.frontiers:
+        yield replace(frontier(run, name), cash=cash)
+    for name, frame in run.confidence_frontiers.items():
+        yield _confidences(name, frame, cash)
 
 
 def verdict(portfolio: Portfolio) -> str:
@@ -55,7 +63,7 @@ def verdict(portfolio: Portfolio) -> str:
     return "has no solution" if portfolio.status == "infeasible" else "was not solved"
 
 
-def side_by_side(run: Run, cash: Format) -> Exhibit:
+def side_by_side(run: Run, cash: Unit) -> Exhibit:
     summary, portfolios = run.summary(), run.strategies.values()
     summary["largest_issuer"] = [
         each.concentration.largest_issuer if each.found else None for each in portfolios
@@ -64,42 +72,40 @@ def side_by_side(run: Run, cash: Format) -> Exhibit:
     if any(each.case.held_value for each in portfolios):
         summary["new_money"] = [each.new_money if each.found else np.nan for each in portfolios]
     summary.loc[summary["worst_balance"] >= 0, "worst_year"] = np.nan
-    lines: Lines = {
-        "status": ("Status", str),
-        "cost": ("Cost", cash),
-        "opening_cash": ("  of which opening cash", cash),
-        "new_money": ("New money needed", cash),
-        "free_surplus": ("Fund less cost", cash),
-        "present_value": ("Present value", cash),
-        "surplus": ("Surplus over the payments", cash),
-        "funding_ratio": ("Funding ratio", percent(1)),
-        "duration": ("Duration", decimals(2)),
-        "convexity": ("Convexity", decimals(1)),
-        "worst_balance": ("Worst balance", cash),
-        "worst_year": ("  in year", decimals(0)),
-        "key_rate_mismatch": ("Key-rate mismatch, in years", decimals(2)),
-        "bonds_held": ("Bonds held", decimals(0)),
-        "largest_weight": ("  the largest", percent(1)),
-        "top_five_weight": ("  the top five", percent(1)),
-        "largest_issuer_weight": ("Largest issuer", percent(1)),
-        "largest_issuer": ("  which is", str),
-        "gap": ("Proven gap", percent(4)),
+    headings = {
+        "status": "Status",
+        "cost": "Cost",
+        "opening_cash": "  of which opening cash",
+        "new_money": "New money needed",
+        "free_surplus": "Fund less cost",
+        "present_value": "Present value",
+        "surplus": "Surplus over the payments",
+        "funding_ratio": "Funding ratio",
+        "duration": "Duration",
+        "convexity": "Convexity",
+        "worst_balance": "Worst balance",
+        "worst_year": "  in year",
+        "key_rate_mismatch": "Key-rate mismatch, in years",
+        "bonds_held": "Bonds held",
+        "largest_weight": "  the largest",
+        "top_five_weight": "  the top five",
+        "largest_issuer_weight": "Largest issuer",
+        "largest_issuer": "  which is",
+        "gap": "Proven gap",
     }
     unit = run.scenario.currency
-    return across(
-        f"Strategies{f', in {unit}' if unit else ''}", summary, list(run.strategies), lines
-    )
+    title = f"Strategies{f', in {unit}' if unit else ''}"
+    return Exhibit(summary, SUMMARY, title, headings, cash, across=["", *run.strategies])
 
 
-def exposure_blocks(run: Run, cash: Format) -> Iterator[str | Exhibit]:
+def exposure_blocks(run: Run, cash: Unit) -> Iterator[str | Exhibit]:
     """The key-rate gaps, and what each strategy does about the payments that no bond reaches."""
     found = found_only(run.strategies)
     if gaps := run.key_rate_gaps:
-        first = next(iter(gaps.values()))
-        columns = {"Key rate": first["key"].map("{:g}".format), "Payments": first["payments"]}
-        columns |= {f"{name} ": each["gap"] for name, each in gaps.items()}
         title = "Key-rate durations, in years: the payments', and each strategy's gap to them"
-        yield Exhibit(title, pd.DataFrame(columns), dict.fromkeys(list(columns)[1:], decimals(2)))
+        frame = next(iter(gaps.values()))
+        shared = Exhibit(frame, KEY_RATE_GAPS, title, {"key": "Key rate", "payments": "Payments"})
+        yield _beside(shared, "gap", gaps)
     elif found:
         yield "Key-rate gaps, and the test for a barbell, need a [curve]."
     reserves = {name: reserve for name, each in found.items() if (reserve := each.reserve)}
@@ -121,15 +127,16 @@ def earning(reserve: Reserve) -> str:
     return "forward rates" if reserve.rate is None else share(reserve.rate)
 
 
-def _reserves(run: Run, reserves: Mapping[str, Reserve], cash: Format) -> Iterator[str | Exhibit]:
+def _reserves(run: Run, reserves: Mapping[str, Reserve], cash: Unit) -> Iterator[str | Exhibit]:
     frame = pd.DataFrame(map(vars, reserves.values()))
     frame["rate"] = list(map(earning, reserves.values()))
-    lines: Lines = {
-        "rate": ("Cash is then reinvested at", str),
-        "value": ("Their value on that day", cash),
-        "balance": ("Cash on that day", cash),
+    headings = {
+        "rate": "Cash is then reinvested at",
+        "value": "Their value on that day",
+        "balance": "Cash on that day",
     }
-    yield across("Payments beyond the longest bond", frame, list(reserves), lines)
+    title = "Payments beyond the longest bond"
+    yield Exhibit(frame, RESERVE, title, headings, cash, across=["", *reserves])
     yield (
         f"{beyond_sentence(run, next(iter(reserves.values())), cash)} No bond on the list secures "
         "the rate at which the cash for them is reinvested."
@@ -137,19 +144,17 @@ def _reserves(run: Run, reserves: Mapping[str, Reserve], cash: Format) -> Iterat
 
 
 def _one_strategy(
-    name: str, portfolio: Portfolio, cash: Format, full: bool
+    name: str, portfolio: Portfolio, cash: Unit, full: bool
 ) -> Iterator[str | Exhibit]:
-    formats = {"face": cash, "cost": cash, "weight": percent(1), "years": decimals(1)}
-    yield _largest(f"{name}: holdings", portfolio.holdings, "cost", formats, full)
+    yield _largest(f"{name}: holdings", portfolio.holdings, "cost", cash, full)
     if portfolio.case.held_value and len(portfolio.trades):
-        formats = {"face": cash, "price": decimals(4), "amount": cash, "fee": decimals(2)}
-        yield _largest(f"{name}: trades", portfolio.trades, "amount", formats, full)
+        yield _largest(f"{name}: trades", portfolio.trades, "amount", cash, full)
     if len(limits := portfolio.binding_limits):
-        yield Exhibit(f"{name}: what each binding limit costs", limits, {"saving": cash})
+        yield Exhibit(limits, LIMITS, f"{name}: what each binding limit costs", cash=cash)
     yield from remarks(name, portfolio, cash)
 
 
-def remarks(name: str, portfolio: Portfolio, cash: Format) -> Iterator[str]:
+def remarks(name: str, portfolio: Portfolio, cash: Unit) -> Iterator[str]:
     if portfolio.objective.name != "cost":
         yield f"{name}: {portfolio.objective.measure}: {amount(portfolio.objective_value)}."
     if tail := portfolio.tail:
@@ -164,41 +169,48 @@ def remarks(name: str, portfolio: Portfolio, cash: Format) -> Iterator[str]:
         yield f"{name}: solved by {portfolio.solver}, and replayed. No condition is missed{by}."
 
 
-def _confidences(name: str, frontier: pd.DataFrame, cash: Format) -> Exhibit:
-    columns: Lines = {
-        "confidence": ("confidence", percent(1)),
-        "cost": ("cost", cash),
-        "solvency_margin": ("solvency margin", percent(2)),
-        "cvar": ("CVaR", cash),
-        "cvar_error": ("±", cash),
-        "shortfall_probability": ("any shortfall", partial(chance, places=2)),
-        "shortfall_probability_error": (" ±", percent(2)),
+def _confidences(name: str, frame: pd.DataFrame, cash: Unit) -> Exhibit:
+    headings = {
+        "confidence": "confidence",
+        "cost": "cost",
+        "solvency_margin": "solvency margin",
+        "cvar": "CVaR",
+        "cvar_error": "±",
+        "shortfall_probability": "any shortfall",
+        "shortfall_probability_error": "±",
     }
     title = f"{name}: cost against confidence, with its risk on fresh paths (± a standard error)"
-    return Exhibit.of(title, frontier, columns)
+    return Exhibit(frame, CONFIDENCES, title, headings, cash)
 
 
-def _largest(
-    title: str, frame: pd.DataFrame, by: str, formats: Mapping[str, Format], full: bool
-) -> Exhibit:
-    if full or len(frame) <= _MOST_ROWS + 3:
-        return Exhibit(title, frame, formats)
-    title += f", the largest {_MOST_ROWS} of {len(frame)} (--full shows all)"
-    return Exhibit(title, frame.nlargest(_MOST_ROWS, by).sort_index(), formats)
+def _largest(title: str, frame: pd.DataFrame, by: str, cash: Unit, full: bool) -> Exhibit:
+    if not full and len(frame) > _MOST_ROWS + 3:
+        title += f", the largest {_MOST_ROWS} of {len(frame)} (--full shows all)"
+        frame = frame.nlargest(_MOST_ROWS, by).sort_index()
+    return Exhibit(frame, POSITIONS, title, cash=cash)
 
 
-def _balances(portfolios: Mapping[str, Portfolio], cash: Format, full: bool) -> Exhibit:
-    ledgers = [each.ledger.annual().set_index("year") for each in portfolios.values()]
-    longest = max(ledgers, key=len)
-    frame = pd.concat([longest["payments"], *(each["balance"] for each in ledgers)], axis=1)
-    frame.columns = pd.Index(["Payments", *(f"{name} " for name in portfolios)])
+def _balances(portfolios: Mapping[str, Portfolio], cash: Unit, full: bool) -> Exhibit:
+    ledgers = {name: each.ledger.annual() for name, each in portfolios.items()}
+    frame = max(ledgers.values(), key=len)
     title = "Cash balance at the end of each year"
     if not full and len(frame) > _MOST_YEARS + 1:
         worst = [each.ledger.worst_year for each in portfolios.values()]
-        years = frame.index
-        frame = frame[(years <= 10) | (years % 5 == 0) | years.isin([*worst, years[-1]])]
+        years = frame["year"]
+        frame = frame[(years <= 10) | (years % 5 == 0) | years.isin([*worst, years.max()])]
         title = "Cash balance at the end of chosen years (--full shows all)"
-    shown = frame.reset_index(names="Year")
     if day := next(iter(portfolios.values())).case.valuation_date:
-        shown.insert(1, "Ending", dates_at(day, shown["Year"]).astype(str))
-    return Exhibit(title, shown, dict.fromkeys(frame.columns, cash))
+        frame = frame.assign(date=dates_at(day, frame["year"]).astype(str))
+    headings = {"year": "Year", "date": "Ending", "payments": "Payments"}
+    return _beside(Exhibit(frame, LEDGER, title, headings, cash), "balance", ledgers)
+
+
+def _beside(shared: Exhibit, column: str, frames: Mapping[str, pd.DataFrame]) -> Exhibit:
+    """With each strategy's `column` added, under the strategy's name."""
+    names = {f"{column} of {name}": name for name in frames}
+    return replace(
+        shared,
+        frame=shared.frame.assign(**{key: frames[name][column] for key, name in names.items()}),
+        units={**shared.units, **shared.units[column].of(*names)},
+        headings=shared.shown | names,
+    )

@@ -1,17 +1,19 @@
 """A sweep's variants side by side, and each one's whole result as JSON."""
 
 from collections.abc import Iterator, Mapping
-from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from alm.report.document import Encoded, encode, warning_keys
 from alm.report.exhibit import Exhibit
-from alm.report.formats import Format, chance, decimals, money, percent
+from alm.report.page.assumptions import setting_units
 from alm.report.page.sweep import cautions, sweep_page
+from alm.report.portfolios import SUMMARY
 from alm.report.report import Report
+from alm.report.risk import SIMULATED
 from alm.report.run import document
+from alm.report.units import MONEY, ORDINAL, RATE, TEXT, YEARS, as_given, money
 from alm.study.replay import replay_keys
 from alm.study.run import Run
 from alm.study.sweep import Outcome, Sweep
@@ -19,6 +21,15 @@ from alm.study.variants import written
 from liabilities.notices import discreet
 
 _ONLY_RECORDED = ("scenario", "replay")
+_UNITS = {
+    **SUMMARY,
+    **SIMULATED,
+    **MONEY.of("liabilities_value", "beyond_longest_bond"),
+    **TEXT.of("reason", "warning"),
+    "run": ORDINAL,
+    "liabilities_duration": YEARS,
+    "change": RATE,
+}
 
 
 def document_of(run: Run) -> dict[str, str]:
@@ -56,17 +67,18 @@ def blocks(sweep: Sweep, *, shared: bool = True) -> Iterator[str | Exhibit]:
     """
     table, unit = sweep.table, sweep.scenario.currency
     cash = money(float(table["cost"].abs().max()))
-    lines: dict[str, tuple[str, Format]] = {
-        "liabilities_value": ("payments' value", cash),
-        "cost": ("cost", cash),
-        "change": ("change", percent(2)),
-        "surplus": ("surplus", cash),
-        "free_surplus": ("fund less cost", cash),
-        "duration": ("duration", decimals(2)),
-        "worst_balance": ("worst balance", cash),
-        "extra_cost": ("extra for confidence", cash),
-        "ruin_probability": ("ruin", partial(chance, places=2)),
-        "deficit_probability": ("deficit", partial(chance, places=2)),
+    figures = {
+        "status": "status",
+        "liabilities_value": "payments' value",
+        "cost": "cost",
+        "change": "change",
+        "surplus": "surplus",
+        "free_surplus": "fund less cost",
+        "duration": "duration",
+        "worst_balance": "worst balance",
+        "extra_cost": "extra for confidence",
+        "ruin_probability": "ruin",
+        "deficit_probability": "deficit",
     }
     failed = table["status"] == "failed"
     for name in table.loc[~failed, "strategy"].unique():
@@ -74,13 +86,12 @@ def blocks(sweep: Sweep, *, shared: bool = True) -> Iterator[str | Exhibit]:
         first = next(iter(rows["cost"].dropna()), None)
         rows = rows.assign(change=rows["cost"] / first - 1 if first else None)
         outcomes = [sweep.outcomes[run] for run in rows["run"]]
-        frame = pd.DataFrame([_settings(sweep, each) for each in outcomes], rows.index)
-        frame["status"] = rows["status"]
-        for key, (heading, _) in lines.items():
-            if key in rows and rows[key].notna().any():
-                frame[heading] = rows[key]
+        settings = pd.DataFrame([_settings(sweep, each) for each in outcomes], rows.index)
+        shown = {key: name for key, name in figures.items() if key in rows and rows[key].count()}
+        frame = settings.assign(**{key: rows[key] for key in shown})
+        headings = {key: key for key in settings.columns} | shown
         title = f"{name}{f', in {unit}' if unit else ''} (the change in cost is from the first)"
-        yield Exhibit(title, frame, dict(lines.values()))
+        yield Exhibit(frame, _UNITS | as_given(settings), title, headings, cash)
     told = table.assign(reason=_shareable_reasons(sweep)) if shared else table
     for row in told[told["reason"] != ""].to_dict("records"):
         who = "failed" if row["status"] == "failed" else f"{row['strategy']} is {row['status']}"
@@ -105,15 +116,19 @@ def _entry(outcome: Outcome, recorded: bool) -> dict[str, Any]:
     return keys | warning_keys([said(warning) for warning in outcome.warnings])
 
 
-def _files(sweep: Sweep) -> Mapping[str, pd.DataFrame]:
-    files = {"sweep": sweep.table.assign(reason=_shareable_reasons(sweep))}
+def _files(sweep: Sweep) -> Mapping[str, Exhibit]:
+    table = sweep.table.assign(reason=_shareable_reasons(sweep))
+    settings = setting_units(sweep.scenario, table[list(sweep.varied)])
+    files = {"sweep": Exhibit(table, _UNITS | settings)}
     warnings = [
         (run, warning.shareable)
         for run, each in enumerate(sweep.outcomes)
         for warning in each.warnings
     ]
     if warnings:
-        files["variant_warnings"] = pd.DataFrame(warnings, columns=["run", "warning"])
+        files["variant_warnings"] = Exhibit(
+            pd.DataFrame(warnings, columns=["run", "warning"]), _UNITS
+        )
     return files
 
 

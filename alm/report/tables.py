@@ -7,6 +7,7 @@ import pandas as pd
 
 from alm.report.exhibit import Blocks, Exhibit
 from alm.report.report import Report
+from alm.report.units import TEXT
 from alm.study.tables import Coverage, TableSearch
 
 LISTED = 40
@@ -45,7 +46,7 @@ def _blocks(search: TableSearch, everything: bool) -> Blocks:
     advice = f"`alm tables {shown[0].source}` describes one."
     if len(shown) < len(matches):
         advice = f"These are the best {len(shown)}. Add a word, or use --all. {advice}"
-    return [Exhibit(f"{len(matches):,} tables", frame), advice]
+    return [Exhibit(frame, TEXT.of(*frame.columns), f"{len(matches):,} tables"), advice]
 
 
 def _coverage(coverage: Coverage) -> str:

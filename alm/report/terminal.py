@@ -28,11 +28,11 @@ def show(blocks: Iterable[str | Exhibit], console: Console) -> None:
             console.print()
 
 
-def _table(display: Exhibit) -> Table:
+def _table(exhibit: Exhibit) -> Table:
     """Each column is one cell of many lines, which rich lays out far faster than many cells."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     cells, width = [], 0
-    for name, numeric, lines in display.written(str):
+    for name, numeric, lines in exhibit.written():
         header, cell = plain(name), plain("\n".join(line.replace("\n", " ") for line in lines))
         longest = max(map(cell_len, [*header.plain.split("\n"), *cell.plain.split("\n")]))
         table.add_column(header, justify="right" if numeric else "left", width=longest)

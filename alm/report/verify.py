@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from alm.report.formats import money
 from alm.report.report import Report
+from alm.report.units import money
 from alm.study.verify import Replayed, Verification
 
 _MOST_LISTED = 12

@@ -2,8 +2,8 @@
 
 import io
 import math
-import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from datetime import date
 from functools import cache
 from typing import Any
@@ -12,26 +12,21 @@ import numpy as np
 import pandas as pd
 from xlsxwriter import Workbook
 
-from alm.report.exhibit import MOST_CELLS, Sheet
+from alm.report.exhibit import MOST_CELLS, Exhibit
 from alm.report.formats import counted
 from alm.report.page.assumptions import assumptions
 from alm.report.page.content import Page
+from alm.report.units import DATE, MONEY, Unit, money
 
-_DATES = {"date", "maturity", "issue_date", "first_coupon"}
-_PERCENT = re.compile(
-    r"(^|_)(weight|rate|yield|ratio|probability|cumulative|share|return|confidence|solvency_margin)"
-    r"(_error|_low|_high)?$"
-)
-_WHOLE = re.compile(r"(^|_)year$")
 _FIRST_DAY = date(1900, 3, 1)
 """Excel's calendar is wrong before it."""
 
 
-def to_workbook(page: Page, files: Mapping[str, pd.DataFrame], warnings: Sequence[str]) -> bytes:
-    plain, live = {name: Sheet(frame) for name, frame in files.items()}, dict(page.sheets())
+def to_workbook(page: Page, files: Mapping[str, Exhibit], warnings: Sequence[str]) -> bytes:
+    live = page.sheets()
     # The summary, which is the first file, and then the sheets with formulas lead.
-    sheets = {name: (plain | live)[name] for name in [*list(plain)[:1], *live, *plain]}
-    sheets["assumptions"] = Sheet(assumptions(page.scenario))
+    sheets = {name: {**files, **live}[name] for name in [*list(files)[:1], *live, *files]}
+    sheets["assumptions"] = assumptions(page.scenario)
     stream = io.BytesIO()
     with Workbook(stream, {"in_memory": True}) as book:
         writer = _Writer(book)
@@ -47,7 +42,7 @@ class _Writer:
         self._book = book
         self._style = cache(lambda **keys: book.add_format(keys))
 
-    def cover(self, page: Page, warnings: Sequence[str], sheets: Mapping[str, Sheet]) -> None:
+    def cover(self, page: Page, warnings: Sequence[str], sheets: Mapping[str, Exhibit]) -> None:
         """The answer in words, and the contents."""
         lines: list[tuple[str, bool]] = [(page.subtitle, False), (" ".join(page.answer), False)]
         for card in page.cards:
@@ -72,23 +67,26 @@ class _Writer:
                 )
                 sheet.write_url(row, 0, f"internal:'{name}'!A1", string=label)
 
-    def table(self, name: str, content: Sheet) -> None:
-        sheet, frame = self._book.add_worksheet(name), content.frame
-        for column, (header, values) in enumerate(frame.items()):
-            numeric = pd.api.types.is_numeric_dtype(values) and values.dtype != bool
-            form, width = _number_format(str(header), values) if numeric else _text_format(values)
-            sheet.set_column(column, column, max(width, len(str(header)) + 5))
+    def table(self, name: str, exhibit: Exhibit) -> None:
+        sheet, frame = self._book.add_worksheet(name), exhibit.frame
+        # Whoever opens a workbook wants two digits more of small amounts than the page gives.
+        size = exhibit.largest_amount
+        cash = money(size if size >= 1e5 else size / 100)
+        for column, header in enumerate(frame.columns):
+            values, unit = frame[header], exhibit.units[header]
+            form, width = _format(cash if unit == MONEY else unit, values)
+            sheet.set_column(column, column, max(width, len(header) + 5))
             heading = {"bold": True, "bg_color": "#e8ebef", "bottom": 1}
             # The indent keeps a header clear of its filter's button.
-            heading |= {"align": "right", "indent": 2} if numeric else {}
-            self._text(sheet, 0, column, str(header), **heading)
+            heading |= {"align": "right", "indent": 2} if unit.numeric else {}
+            self._text(sheet, 0, column, header, **heading)
             style = self._style(num_format=form)
-            formulas = content.formulas.get(str(header), [None] * len(frame))
+            formulas = exhibit.formulas.get(header, [None] * len(frame))
             for row, (value, formula) in enumerate(zip(values.tolist(), formulas, strict=True), 1):
                 if formula is not None:
                     sheet.write_formula(row, column, formula, style, value)
                 else:
-                    self._cell(sheet, row, column, value, style, header in _DATES)
+                    self._cell(sheet, row, column, value, style, unit == DATE)
         sheet.freeze_panes(1, 0)
         sheet.autofilter(0, 0, len(frame), max(frame.shape[1] - 1, 0))
         sheet.repeat_rows(0)
@@ -96,8 +94,9 @@ class _Writer:
         sheet.fit_to_pages(1, 0)
 
     def _cell(self, sheet: Any, row: int, column: int, value: Any, style: Any, dated: bool) -> None:
-        if dated and isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value):
-            value = date.fromisoformat(value)
+        if dated and isinstance(value, str):
+            with suppress(ValueError):  # A date beyond the year 9999 stays text.
+                value = date.fromisoformat(value)
         if isinstance(value, bool | np.bool_):
             sheet.write_boolean(row, column, bool(value))
         elif isinstance(value, float | int | np.number):
@@ -125,21 +124,26 @@ class _Writer:
             sheet.write_string(row, column, text, style)
 
 
-def _number_format(header: str, values: "pd.Series[Any]") -> tuple[str, int]:
-    """A format and a width. The cells keep every digit."""
-    numbers = np.abs(values.to_numpy(float, na_value=np.nan))
+def _format(unit: Unit, values: "pd.Series[Any]") -> tuple[str, int]:
+    """A number format and a width. The cells keep every digit."""
+    if not unit.numeric:
+        longest = max((len(str(value)) for value in values.head(1000)), default=0)
+        return "General", min(longest + 3, 70)
+    numbers = np.abs(pd.to_numeric(values, errors="coerce").to_numpy(float, na_value=np.nan))
     numbers = numbers[np.isfinite(numbers)]
-    size = float(numbers.max(initial=0))
-    width = len(f"{size:,.0f}") + 7
-    if _WHOLE.search(header):
-        return "0", width
-    if _PERCENT.search(header) and size < 100:
-        return "0.00%" if size >= 0.1 else "0.0000%", width + 3
-    if size >= 1e5 or not (numbers % 1).any():
-        return "#,##0", width
-    return "#,##0.00" if size >= 200 else "0.0000" if size >= 2 else "0.000000", width + 2
-
-
-def _text_format(values: "pd.Series[Any]") -> tuple[str, int]:
-    longest = max((len(str(value)) for value in values.head(1000)), default=0)
-    return "General", min(longest + 3, 70)
+    size, places = float(numbers.max(initial=0)), unit.places or 0
+    digits, sign = "#,##0", ""
+    match unit.quantity:
+        case "number" if unit.places is None:
+            return "General", 14
+        case "money":
+            places = min(places, 6)  # A table of mere rounding would ask for dozens.
+        case "ordinal":
+            digits = "0"
+        case "rate" | "probability":
+            digits, sign, places = "0", "%", max(places, 2 if size >= 0.1 else 4)
+        case "years" | "count":
+            places = 4 if (numbers % 1).any() else 0
+        case "price" | "number":
+            places = max(places, 4)
+    return f"{digits}.{'0' * places}".rstrip(".") + sign, len(f"{size:,.0f}") + places + 7

@@ -14,9 +14,9 @@ def test_the_report_says_what_is_covered():
     faces, due = {"a": [1000], "b": [1000]}, CashFlows([10], [1000])
     found = study_capital(section, bonds, faces, due, Curve.flat(0.04), valuation_date=None)
     table, parameters, missing = report.summary(found)
-    assert table.frame.loc["SCR", "b"] == pytest.approx(109)
+    assert table.frame.loc["SCR", "charge of b"] == pytest.approx(109)
     assert "  concentration" not in table.frame.index
     assert "as amended" in parameters
     assert "longevity" in missing
     assert "operational" not in missing
-    assert report.files(found)["capital"].iloc[-1].tolist()[:2] == ["b", "scr"]
+    assert report.files(found)["capital"].frame.iloc[-1].tolist()[:2] == ["b", "scr"]

@@ -5,14 +5,16 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from alm.report.exhibit import Exhibit
 from alm.report.folder import write_folder
 from alm.report.report import Report
+from alm.report.units import COUNT, TEXT
 from liabilities.errors import InputError
 
 
 def report(number, *names):
-    frame = pd.DataFrame({"number": [number]})
-    return Report(list, lambda: {"number": number}, lambda: dict.fromkeys(names, frame))
+    table = Exhibit(pd.DataFrame({"number": [number]}), COUNT.of("number"))
+    return Report(list, lambda: {"number": number}, lambda: dict.fromkeys(names, table))
 
 
 def contents(folder):
@@ -100,7 +102,8 @@ def test_a_file_in_place_of_the_folder_is_refused(folder):
 
 def test_a_csv_file_beyond_ascii_has_the_mark_that_excel_needs(tmp_path):
     frames = {"plain": pd.DataFrame({"id": ["Ebro"]}), "accented": pd.DataFrame({"id": ["Añó"]})}
-    write_folder(Report(list, dict, lambda: frames), tmp_path)
+    tables = {name: Exhibit(frame, TEXT.of("id")) for name, frame in frames.items()}
+    write_folder(Report(list, dict, lambda: tables), tmp_path)
     assert (tmp_path / "plain.csv").read_bytes() == b"id\nEbro\n"
     assert (tmp_path / "accented.csv").read_bytes() == b"\xef\xbb\xbfid\nA\xc3\xb1\xc3\xb3\n"
     assert pd.read_csv(tmp_path / "accented.csv")["id"].tolist() == ["Añó"]

@@ -52,9 +52,7 @@ def test_one_ruin_among_many_paths_is_not_shown_as_none(zeros):
 
     def first_cell(blocks, heading):
         tables = (each for each in blocks if not isinstance(each, str))
-        return next(
-            it[0] for each in tables for name, _, it in each.written(str) if name == heading
-        )
+        return next(it[0] for each in tables for name, _, it in each.written() if name == heading)
 
     assert first_cell(risk.summary(found), "Ruin so far").startswith("<0.01%")
     assert first_cell(sweep_report(sweep).blocks(), "ruin") == "<0.01%"

@@ -11,8 +11,10 @@ import pandas as pd
 import pytest
 
 import alm
+from alm.report.exhibit import Exhibit
 from alm.report.folder import write_folder
 from alm.report.run import run_report
+from alm.report.units import as_given
 
 pytestmark = pytest.mark.filterwarnings("ignore::liabilities.errors.InputWarning")
 
@@ -118,7 +120,8 @@ def test_no_part_of_a_csv_cell_can_start_a_formula(inputs, tmp_path):
     typed = ["a\r=1", "a\n+2", " =3", "a;@4", "-x", "A-1; b"]
     table = pd.DataFrame({"=id": typed, "amount": -1.5})
     report = run_report(alm.run(inputs / "census.toml"))
-    write_folder(replace(report, files=lambda: {"table": table}, page=None), tmp_path)
+    files = {"table": Exhibit(table, as_given(table))}
+    write_folder(replace(report, files=lambda: files, page=None), tmp_path)
     assert pd.read_csv(tmp_path / "table.csv").to_dict("list") == {
         "'=id": ["a\r'=1", "a\n'+2", "' =3", "a;'@4", "'-x", "A-1; b"],
         "amount": [-1.5] * 6,

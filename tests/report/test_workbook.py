@@ -27,6 +27,18 @@ def formulas(tree):
     return {cell.get("r"): cell.find("{*}f").text for cell in cells}
 
 
+def number_formats(folder, sheet):
+    """Those of the first row of figures, by header."""
+    styles = ElementTree.fromstring(ZipFile(folder / "report.xlsx").read("xl/styles.xml"))
+    known = {"0": "General", "1": "0"}
+    known |= {each.get("numFmtId"): each.get("formatCode") for each in styles.find("{*}numFmts")}
+    codes = [known[style.get("numFmtId")] for style in styles.find("{*}cellXfs")]
+    headers, cells = sheets(folder)[sheet][0], trees(folder)[sheet].find(".//{*}row[@r='2']")
+    return {
+        headers[ord(cell.get("r")[0]) - ord("A")]: codes[int(cell.get("s", 0))] for cell in cells
+    }
+
+
 def evaluate(formula, book):
     """Plain arithmetic on the stored values, apart from the code that wrote them."""
 
@@ -82,15 +94,39 @@ def test_text_stays_text_and_dates_are_dates(written, names):
     assert "1+1" not in live["balances"].values()
 
 
-def test_headers_are_frozen_and_numbers_have_formats(written):
+def test_headers_are_frozen(written):
     tables = trees(written("run"))
     del tables["report"]
     assert {tree.find(".//{*}pane").get("topLeftCell") for tree in tables.values()} == {"A2"}
-    styles = ElementTree.fromstring(ZipFile(written("run") / "report.xlsx").read("xl/styles.xml"))
-    known = {each.get("numFmtId"): each.get("formatCode") for each in styles.find("{*}numFmts")}
-    codes = [known.get(style.get("numFmtId")) for style in styles.find("{*}cellXfs")]
-    cells = {cell.get("r"): cell.get("s") for cell in tables["holdings"].iterfind(".//{*}c")}
-    assert [codes[int(cells[cell])] for cell in ("D2", "E2")] == ["#,##0", "0.00%"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "sheet", "expected"),
+    [
+        ("run", "holdings", {"cost": "#,##0", "weight": "0.00%", "years": "#,##0"}),
+        ("run", "balances", {"year": "0", "balance": "#,##0"}),
+        ("run", "trades", {"price": "#,##0.0000"}),
+        ("risk", "frontiers", {"value": "0.00%"}),
+        ("contract", "returns", {"value": "0.0000%"}),
+        ("contract", "distribution", {"value": "#,##0.000"}),
+        ("dfa", "frontier", {"equity": "0.00%", "mean_error": "#,##0"}),
+        ("sweep", "sweep", {"run": "0", "curve.rate": "0.00%"}),
+        ("contracts", "runs", {"term": "General", "tax": "0.0000%"}),
+    ],
+)
+def test_a_column_has_the_format_of_its_unit(written, kind, sheet, expected):
+    found = number_formats(written(kind), sheet)
+    assert {name: found[name] for name in expected} == expected
+
+
+def test_a_users_names_choose_no_format(cli, tmp_path):
+    names = ["share", "rate", "tax_year", "date"]
+    rows = "".join(f"0,12.5,{name}\n" for name in names)
+    (tmp_path / "due.csv").write_text(f"time,amount,cause\n{rows}")
+    (tmp_path / "plan.toml").write_text('liabilities.cash_flows = "due.csv"')
+    assert cli("project", tmp_path / "plan.toml", "--out", tmp_path / "out").exit_code == 0
+    found = number_formats(tmp_path / "out", "payments_by_cause")
+    assert found == {"year": "0"} | dict.fromkeys([*names, "total"], "#,##0.0000")
 
 
 def test_a_table_too_large_for_a_sheet_is_left_to_its_csv_file(cli, inputs, tmp_path, monkeypatch):

@@ -9,6 +9,8 @@ from pydantic import BaseModel, BeforeValidator
 from pydantic.fields import FieldInfo
 
 from alm.inputs.schema.base import Factor, Markup, Rate, Share
+from alm.report.exhibit import Exhibit
+from alm.report.units import TEXT, Unit, as_given
 
 COLUMNS = ("section", "key", "value", "source", "meaning")
 
@@ -22,8 +24,26 @@ _DEEPEST = 2
 """Tables of keys below this depth, such as one rate table's, are written on one line."""
 
 
-def assumptions(scenario: BaseModel) -> pd.DataFrame:
-    return pd.DataFrame(_rows(scenario, ()), columns=list(COLUMNS))
+def assumptions(scenario: BaseModel) -> Exhibit:
+    return Exhibit(pd.DataFrame(_rows(scenario, ()), columns=list(COLUMNS)), TEXT.of(*COLUMNS))
+
+
+def setting_units(scenario: BaseModel, settings: pd.DataFrame) -> dict[str, Unit]:
+    """For a column of values for each dotted key. The schema says which of them are rates."""
+    rates = [key for key in settings.columns if _is_rate(scenario, key.split("."))]
+    return as_given(settings) | Unit("rate").of(*rates)
+
+
+def _is_rate(value: Any, path: list[str], rate: bool = False) -> bool:
+    if path and isinstance(value, BaseModel):
+        for name, field in type(value).model_fields.items():
+            if (field.alias or name) == path[0]:
+                return _is_rate(getattr(value, name), path[1:], _is_percent(field))
+    elif path and isinstance(value, Mapping | list | tuple):
+        for key, item in value.items() if isinstance(value, Mapping) else enumerate(value):
+            if str(key) == path[0]:
+                return _is_rate(item, path[1:], rate)
+    return rate and not path
 
 
 def _rows(section: BaseModel, path: tuple[str, ...]) -> Iterator[tuple[str, ...]]:

@@ -6,7 +6,7 @@ from datetime import date
 
 from alm.inputs.schema.base import Section
 from alm.report.charts.chart import GRAY, Chart, Pen, dated
-from alm.report.exhibit import Exhibit, Sheet
+from alm.report.exhibit import Exhibit
 from alm.report.formats import Format, written_date
 from liabilities.notices import worded
 
@@ -45,7 +45,7 @@ class Page:
     cards: Sequence[Card] = ()
     charts: Sequence[Chart] = ()
     parts: Sequence[Part] = ()
-    sheets: Callable[[], Mapping[str, Sheet]] = dict
+    sheets: Callable[[], Mapping[str, Exhibit]] = dict
     varied: Sequence[str] = ()
     say: Format | None = None
 

@@ -1,7 +1,7 @@
 """A page as one HTML file that needs nothing else."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from importlib.resources import files
 
 from jinja2 import Environment, StrictUndefined
@@ -11,7 +11,7 @@ from plotly.offline import get_plotlyjs
 from alm import __version__
 from alm.report.charts.figures import panels
 from alm.report.exhibit import Exhibit
-from alm.report.formats import general, visible
+from alm.report.formats import visible
 from alm.report.page.assumptions import assumptions
 from alm.report.page.content import Page
 
@@ -42,7 +42,7 @@ def to_html(page: Page, warnings: Sequence[str] = ()) -> str:
         for part in page.parts
         if part.blocks
     ]
-    settings = assumptions(page.scenario).groupby("section", sort=False)
+    settings = assumptions(page.scenario).frame.groupby("section", sort=False)
     return environment.from_string(_resource("page.html")).render(
         page=page,
         warnings=page.worded(warnings),
@@ -62,12 +62,13 @@ def _resource(name: str) -> str:
     return files("alm.report.page").joinpath(name).read_text(encoding="utf-8")
 
 
-def _table(display: Exhibit) -> _Table:
-    columns = list(replace(display, frame=display.frame.head(MOST_ROWS)).written(general))
+def _table(exhibit: Exhibit) -> _Table:
+    columns = exhibit.written(None if exhibit.across else MOST_ROWS)
+    rows = list(zip(*(cells for _, _, cells in columns), strict=True))
     return _Table(
-        display.title,
+        exhibit.title,
         [name.replace(".\n", ".").replace("\n", " ") for name, _, _ in columns],
         [numeric for _, numeric, _ in columns],
-        list(zip(*(cells for _, _, cells in columns), strict=True)),
-        len(display.frame),
+        rows,
+        len(rows if exhibit.across else exhibit.frame),
     )

@@ -5,22 +5,30 @@ from collections.abc import Callable, Iterator, Mapping
 import pandas as pd
 
 from alm.matching.portfolio import Portfolio
-from alm.report.exhibit import Columns, Exhibit
-from alm.report.formats import Format, decimals, percent
+from alm.report.exhibit import Exhibit
 from alm.report.page.content import Part
+from alm.report.portfolios import LEDGER, LIMITS, POSITIONS
 from alm.report.strategies import remarks
+from alm.report.units import Unit, Units
 from alm.study.figures import found_only
 from liabilities.timeline import dates_at
 
 
-def portfolio_parts(portfolios: Mapping[str, Portfolio], cash: Format) -> Iterator[Part]:
+def portfolio_parts(portfolios: Mapping[str, Portfolio], cash: Unit) -> Iterator[Part]:
     found = found_only(portfolios)
 
     def part(
-        title: str, note: str, table: Callable[[Portfolio], pd.DataFrame], columns: Columns
+        title: str,
+        note: str,
+        table: Callable[[Portfolio], pd.DataFrame],
+        units: Units,
+        headings: Mapping[str, str],
     ) -> Part:
-        frames = {name: table(each) for name, each in found.items()}
-        shown = [_display(name, frame, columns) for name, frame in frames.items() if len(frame)]
+        shown = [
+            Exhibit(_without_blanks(frame), units, name, headings, cash)
+            for name, each in found.items()
+            if len(frame := table(each))
+        ]
         return Part(title, [note, *shown] if shown else [])
 
     note = "Each cash balance is the one before, plus receipts and interest, less payments."
@@ -29,45 +37,47 @@ def portfolio_parts(portfolios: Mapping[str, Portfolio], cash: Format) -> Iterat
             " Remaining assets and liabilities are the receipts and payments still to come, valued "
             "on the curve. The surplus is the balance plus those assets, less those liabilities."
         )
-    balances: Columns = {
-        "year": ("Year", None),
-        "date": ("Ending", None),
-        "receipts": ("Receipts", cash),
-        "payments": ("Payments", cash),
-        "interest": ("Interest", cash),
-        "balance": ("Cash balance", cash),
-        "assets": ("Remaining assets", cash),
-        "liabilities": ("Remaining liabilities", cash),
-        "surplus": ("Surplus", cash),
+    balances = {
+        "year": "Year",
+        "date": "Ending",
+        "receipts": "Receipts",
+        "payments": "Payments",
+        "interest": "Interest",
+        "balance": "Cash balance",
+        "assets": "Remaining assets",
+        "liabilities": "Remaining liabilities",
+        "surplus": "Surplus",
     }
-    yield part("Yearly balances", note, _balances, balances)
+    yield part("Yearly balances", note, _balances, LEDGER, balances)
 
-    bonds: Columns = {
-        "id": ("Bond", None),
-        "side": ("Trade", None),
-        "years": ("Years to maturity", decimals(1)),
-        "face": ("Face", cash),
-        "price": ("Clean price", decimals(4)),
-        "amount": ("Amount", cash),
-        "fee": ("Fee", decimals(2)),
-        "cost": ("Cost", cash),
-        "weight": ("Share of the cost", percent(1)),
+    bonds = {
+        "id": "Bond",
+        "side": "Trade",
+        "years": "Years to maturity",
+        "face": "Face",
+        "price": "Clean price",
+        "amount": "Amount",
+        "fee": "Fee",
+        "cost": "Cost",
+        "weight": "Share of the cost",
     }
     note = "In order of maturity. Amounts include accrued interest."
     if any(each.case.held_value for each in found.values()):
-        yield part("Trades", note, lambda each: each.trades, bonds)
-        yield part("Holdings after the trades", note, lambda each: each.holdings, bonds)
+        yield part("Trades", note, lambda each: each.trades, POSITIONS, bonds)
+        yield part("Holdings after the trades", note, lambda each: each.holdings, POSITIONS, bonds)
     else:
-        yield part("Trades and holdings", f"All are purchases. {note}", _purchases, bonds)
+        yield part(
+            "Trades and holdings", f"All are purchases. {note}", _purchases, POSITIONS, bonds
+        )
 
-    limits: Columns = {
-        "limit": ("Limit", None),
-        "where": ("Binds at", None),
-        "loosened": ("If loosened", None),
-        "saving": ("Saving", cash),
+    limits = {
+        "limit": "Limit",
+        "where": "Binds at",
+        "loosened": "If loosened",
+        "saving": "Saving",
     }
     note = "The conditions that add to the cost, and what loosening each a little would save."
-    yield part("Binding limits", note, lambda each: each.binding_limits, limits)
+    yield part("Binding limits", note, lambda each: each.binding_limits, LIMITS, limits)
     yield Part("Checks", [line for name, p in found.items() for line in remarks(name, p, cash)])
 
 
@@ -80,7 +90,6 @@ def _purchases(portfolio: Portfolio) -> pd.DataFrame:
     return portfolio.holdings.merge(portfolio.trades[["id", "price", "fee"]], on="id", how="left")
 
 
-def _display(title: str, frame: pd.DataFrame, columns: Columns) -> Exhibit:
+def _without_blanks(frame: pd.DataFrame) -> pd.DataFrame:
     empty = [key for key in ("fee", "where") if key in frame and not frame[key].astype(bool).any()]
-    shown = {key: entry for key, entry in columns.items() if key in frame and key not in empty}
-    return Exhibit.of(title, frame, shown)
+    return frame.drop(columns=empty)

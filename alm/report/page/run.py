@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from alm.matching.exposures import barbell
 from alm.matching.portfolio import Portfolio
@@ -15,14 +14,13 @@ from alm.report.charts.chart import Chart, Pen, strategy_pens
 from alm.report.charts.payments import by_cause
 from alm.report.charts.portfolios import frontier_charts, portfolio_charts
 from alm.report.charts.risk import risk_charts
-from alm.report.exhibit import Exhibit
 from alm.report.formats import Format, chance, counted, spoken
 from alm.report.page.content import Card, Page, Part
 from alm.report.page.liabilities import owed
 from alm.report.page.portfolios import portfolio_parts
 from alm.report.strategies import (
     beyond_sentence,
-    cash_format,
+    cash_unit,
     earning,
     exposure_blocks,
     frontier_blocks,
@@ -227,13 +225,12 @@ def _charts(run: Run) -> Iterator[Chart]:
 
 
 def _parts(run: Run) -> Iterator[Part]:
-    cash = cash_format(run)
+    cash = cash_unit(run)
     compared = [side_by_side(run, cash), *exposure_blocks(run, cash), *frontier_blocks(run, cash)]
     yield Part("The strategies side by side", compared)
     yield from portfolio_parts(run.strategies, cash)
     yield Part("Risk", list(risk.summary(run.risk, full=True)) if run.risk else [])
     study = run.liabilities
     yield Part("The payments", [*liabilities.summary(study), *liabilities.rate_tables(study)])
-    skipped = market.files(run.bonds, None).get("skipped_bonds", pd.DataFrame())
-    listed = [Exhibit("Bonds skipped", skipped)] * bool(len(skipped))
+    listed = [market.skipped(run.bonds, "Bonds skipped")] if run.bonds and run.bonds.skipped else []
     yield Part("The market", [*market.summary(run.bonds, run.curve), *listed])
