@@ -206,7 +206,7 @@ QUOTE_NO_CELL = frozenset(
         *("hidden-column", "hidden-rows", "m-read-as-male", "merged-cells", "repeated-rows"),
         *("scaled-column", "sheet-name-as-column", "short-rows", "similar-column"),
         *("small-amounts", "total-read-as-data", "uncalculated-formula", "unused-columns"),
-        *("open-age-group", "unused-multiplier", "unused-setting"),
+        *("open-age-group", "other-currency", "unused-multiplier", "unused-setting"),
     }
 )
 """Reports keep these whole even where they are personal. Any other code is withheld there."""

@@ -47,6 +47,8 @@ class Notice(str):
     figures: Mapping[str, float]
     _place: str | None = None
     """The file, rows and column, where they are known."""
+    _kind: str | None = None
+    """A sentence on a refusal's fault that quotes no cell, where there is one."""
     _safe: str | None = None
     _template: str | None = None
     """The message, with a field for each figure that is money."""
@@ -104,6 +106,11 @@ def placed(file: str, place: str, rest: str) -> Notice:
     return changed(place + rest, subject=file, _place=place)
 
 
+def of_kind(problem: str | None, fault: str) -> Notice | None:
+    """A cell's `problem`, of which a report may keep the `fault`, since that quotes no cell."""
+    return None if problem is None else changed(problem, _kind=f"The cell {fault}.")
+
+
 def joined(lines: Sequence[str]) -> Notice:
     """Several faults as one message, whose place is the first's."""
     notices = list(map(as_notice, lines))
@@ -124,12 +131,12 @@ def as_personal(notice: Notice, source: str) -> Notice:
     if notice.code in QUOTE_NO_CELL:
         return changed(notice, _safe=notice.message)
     what = "the fault" if notice.code == REFUSED else "a warning about how this was read"
-    kind = f" {CODES[notice.code]}" if notice.code in CODES else ""
-    safe = (
-        f"{notice._place or source}: {what} may quote personal data, so it is left out here.{kind} "
-        "It is shown when the study is run."
+    sentences = (
+        f"{notice._place or source}: {what} may quote personal data, so it is left out here.",
+        "It is shown when the study is run.",
+        notice._kind or CODES.get(notice.code),
     )
-    return changed(notice, _safe=safe)
+    return changed(notice, _safe=" ".join(filter(None, sentences)))
 
 
 def discreet(text: str) -> Notice:

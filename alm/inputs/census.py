@@ -19,6 +19,7 @@ from alm.inputs.tabular import Column, Source, Table, fold, read_table
 from liabilities.arguments import checked
 from liabilities.arrays import Bools, Dates, Ints
 from liabilities.errors import InputError, collect_warnings, personal_data, refusal, warn
+from liabilities.notices import of_kind
 from liabilities.pension.census import (
     COLUMNS,
     DATED,
@@ -308,4 +309,5 @@ def _worded(table: Table, fault: Fault) -> str | None:
     first = np.arange(len(table)) == fault.rows.argmax()
     if dated in table and (column not in table or not table.where(first).text(column)[0]):
         column = dated
-    return table.problem(fault.rows, column, fault.message.removesuffix("."))
+    words = fault.message.removesuffix(".")
+    return of_kind(table.problem(fault.rows, column, words), words)

@@ -67,6 +67,7 @@ def test_every_book_that_is_tried_is_personal(zeros, book, cli, tmp_path):
     ("row", "kept"),
     [
         ("1,M,retired,Quimby,100", 'bad.csv, row 2, column "age": the fault may quote personal'),
+        ("1,M,Quimby,99,100", "when the study is run. The cell is not one of active, deferred"),
         ("Quimby,M,retired,30,100", "retired member (id withheld) needs mortality at age 30"),
     ],
 )

@@ -10,7 +10,7 @@ from alm.inputs.tabular.strings import matches
 from alm.inputs.tabular.words import more_rows, numbered, quoted
 from liabilities.arrays import Bools, Ints
 from liabilities.errors import InputError
-from liabilities.notices import Notice, joined, placed
+from liabilities.notices import Notice, joined, of_kind, placed
 
 
 def refuse(*problems: str | None) -> None:
@@ -75,8 +75,9 @@ class Field:
             "is a spreadsheet error, not a value. Mend or clear the cell, recalculate, and save",
         )
 
-    def refuse_unread(self, unread: Bools, fault: str) -> None:
-        """Refuse the cells that gave no value, unless they are blank."""
+    def refuse_unread(self, unread: Bools, fault: str, remedy: str = "") -> None:
+        """Refuse the cells that gave no value, unless blank. Only `remedy` may quote a cell."""
         if (unread & self.cells.filled).any() and (bad := unread & ~self.cells.missing).any():
             failed = bad & matches(self.cells.text, ERROR)
-            refuse(self.problem(bad & ~failed, fault), self.failed_formulas(failed))
+            problem = of_kind(self.problem(bad & ~failed, fault + remedy), fault)
+            refuse(problem, self.failed_formulas(failed))

@@ -254,7 +254,8 @@ class Table:
             word = quoted(field.cells[unknown.argmax()])
             field.refuse_unread(
                 unknown,
-                f"is not one of {', '.join(names)}. Change it, or say what it means, as in "
+                f"is not one of {', '.join(names)}",
+                ". Change it, or say what it means, as in "
                 f'{READ}.values.{column} = {{ {word} = "its meaning" }}',
             )
         return found
