@@ -1,8 +1,9 @@
-"""Writes the pages that follow from the code: `python docs/generate.py`."""
+"""Writes the pages and schemas that follow from the code: `python docs/generate.py`."""
 
 import inspect
 import json
 import re
+import runpy
 import types
 from datetime import date
 from importlib import import_module
@@ -87,10 +88,11 @@ def notice_reference() -> str:
 
 
 def pages() -> dict[Path, str]:
-    """Each page's own opening, and then what is generated."""
+    """Each page's own opening, and then what is generated; and the JSON Schemas."""
     parts = {DOCS / "scenario.md": scenario_reference(), DOCS / "python.md": python_reference()}
     parts[DOCS / "warnings.md"] = notice_reference()
-    return {
+    schemas = runpy.run_path(str(DOCS / "json_schema.py"))["schemas"]()
+    return schemas | {
         path: f"{path.read_text(encoding='utf-8').partition(MARK)[0]}{MARK}\n{part}\n"
         for path, part in parts.items()
     }

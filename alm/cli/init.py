@@ -1,7 +1,6 @@
 """`alm init`."""
 
 import shlex
-import tomllib
 from pathlib import Path
 from typing import Annotated
 
@@ -24,13 +23,10 @@ def init(
 
     Example: alm init my-plan --example us_pension
     """
-    from alm.inputs.schema.loading import COMMANDS
-
     with refusing_bad_input():
         written = examples.init(folder, example)
     tell(f"Wrote {', '.join(path.name for path in written)} in {folder}. Now run:")
     for path in sorted(written, key=lambda path: path.stem != "scenario"):
         if path.suffix == ".toml":
-            keys = tomllib.loads(path.read_text(encoding="utf-8"))
-            command = next(COMMANDS[key] for key in keys if key in COMMANDS)
+            command = examples.command_for(path.read_bytes())
             tell(f"  alm {command} {shlex.quote(str(path))}")

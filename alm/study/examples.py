@@ -1,6 +1,6 @@
 """The studies that come with the engine."""
 
-import shutil
+import tomllib
 from pathlib import Path
 
 from liabilities.arguments import checked
@@ -16,19 +16,41 @@ def examples() -> dict[str, Path]:
     return {file.parent.name: file.parent for file in sorted(root.glob("*/*.toml"))}
 
 
+def schema_file(command: str) -> Path:
+    """The JSON Schema of that command's scenarios."""
+    return Path(__file__).parents[1] / "schemas" / f"alm-{command}.schema.json"
+
+
+def command_for(scenario: bytes) -> str:
+    from alm.inputs.schema.loading import COMMANDS
+
+    return next(COMMANDS[key] for key in tomllib.loads(scenario.decode()) if key in COMMANDS)
+
+
 @checked
 def init(folder: str | Path, example: str = DEFAULT) -> list[Path]:
-    """Write an example's files into `folder`, unless one of them is there already."""
+    """Write an example's files into `folder`, unless one of them is there already.
+
+    Each scenario points to a JSON Schema beside it, by which an editor completes its keys.
+    """
     known, folder = examples(), Path(folder)
     source = known.get(example.replace("-", "_"))
     if source is None:
         raise InputError(f'there is no example "{example}". {suggestion(example, known)}')
-    files = {path: folder / path.name for path in sorted(source.iterdir()) if path.is_file()}
-    for target in files.values():
+    files = {}
+    for path in filter(Path.is_file, sorted(source.iterdir())):
+        files[folder / path.name] = content = path.read_bytes()
+        if path.suffix == ".toml":
+            schema = schema_file(command_for(content))
+            files[folder / path.name] = f"#:schema ./{schema.name}\n".encode() + content
+            files[folder / schema.name] = schema.read_bytes()
+    for target in files:
         if target.exists():
             raise InputError(f"{target} exists, and would be overwritten. Choose an empty folder.")
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        return [Path(shutil.copyfile(path, target)) for path, target in files.items()]
+        for target, content in files.items():
+            target.write_bytes(content)
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}. Choose another.") from None
+    return list(files)

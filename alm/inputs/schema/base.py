@@ -3,6 +3,7 @@
 import difflib
 from datetime import date
 from decimal import Decimal, InvalidOperation
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -186,7 +187,9 @@ NonNegative = Annotated[Number, Field(ge=0)]
 Whole = Annotated[int, BeforeValidator(_number)]
 Day = Annotated[date, BeforeValidator(_day)]
 
-AnyRate = Annotated[float, Field(gt=-1, lt=1), BeforeValidator(lambda v: _decimal(v, 1 - 1e-12))]
+AnyRate = Annotated[
+    float, Field(gt=-1, lt=1), BeforeValidator(partial(_decimal, largest=1 - 1e-12))
+]
 """A yearly rate: 0.04 or "4%"."""
 
 Rate = Annotated[AnyRate, usually_within(0.2)]
@@ -195,16 +198,16 @@ Rate = Annotated[AnyRate, usually_within(0.2)]
 Shift = Annotated[AnyRate, usually_within(0.099)]
 """What is added to such a rate."""
 
-Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(lambda v: _decimal(v, 1))]
+Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(partial(_decimal, largest=1))]
 """A part of a whole, from 0 to 1: 0.5 or "50%"."""
 
 SmallShare = Annotated[Share, usually_within(0.2)]
 """One that is seldom more than a few per cent."""
 
-Factor = Annotated[float, Field(ge=0), BeforeValidator(lambda v: _decimal(v, 5))]
+Factor = Annotated[float, Field(ge=0), BeforeValidator(partial(_decimal, largest=5))]
 """A multiplier near 1: 1.05 or "105%"."""
 
-Markup = Annotated[float, Field(ge=-1), BeforeValidator(lambda v: _decimal(v, 1))]
+Markup = Annotated[float, Field(ge=-1), BeforeValidator(partial(_decimal, largest=1))]
 """What is added to a price: 0.05, "-2%" or "150%"."""
 
 File = Annotated[Path, WrapValidator(_file)]
