@@ -10,7 +10,10 @@ import pytest
 
 import alm
 import liabilities
+from alm.report.folder import write_folder
+from alm.report.run import run_report
 from alm.study.journal import Journal
+from alm.study.study import source_of
 from alm.study.sweep import run_sweep
 from alm.study.variants import plan_sweep
 from liabilities.contracts import Book, Life, annuity
@@ -107,7 +110,7 @@ def test_the_name_of_the_file_does_not_matter(zeros, cli, tmp_path, name):
 def test_a_resumed_sweep_withholds_as_much(zeros):
     zeros.with_name("members.csv").write_text(f"{HEADER}1,M,retired,99,100\n\nSource: Quimby\n")
     settings = {"liabilities": {"census": "members.csv", "basis": {"mortality": "soa:3534"}}}
-    plan = plan_sweep(zeros, {"fund": [1, 2]}, settings, None)
+    plan = plan_sweep(source_of(zeros), {"fund": [1, 2]}, settings, None)
     first, again = (run_sweep(plan, None, Journal(zeros.parent)) for _ in range(2))
     assert again.resumed == 2
     assert [vars(each) for each in again.notices] == [vars(each) for each in first.notices]
@@ -159,3 +162,17 @@ def test_the_table_that_a_book_uses_is_not_personal(zeros, book, cli, tmp_path):
     cli("contract", zeros.with_name("contract.toml"), *table, "--out", tmp_path / "out")
     assert "Source: the office" in everything(tmp_path / "out")
     assert "Quimby" not in everything(tmp_path / "out")
+
+
+@pytest.mark.filterwarnings("ignore::liabilities.InputWarning")
+def test_a_study_of_frames_is_stored_without_its_members(zeros, tmp_path):
+    census = members(id=["Quimby", "QUIMBY"], age=99)
+    settings = {"liabilities": {"census": census, "basis": {"mortality": "soa:3534"}}}
+    # The second run is from the cache.
+    for _ in range(2):
+        result = alm.Study.read(zeros).set(settings).run()
+        assert "QUIMBY" in str(result.warnings)
+        write_folder(run_report(result), tmp_path / "out")
+        text = everything(tmp_path / "out")
+        assert "quimby" not in text.lower()
+        assert "An id is repeated" in text
