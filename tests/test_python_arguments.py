@@ -159,3 +159,9 @@ def test_a_warning_points_at_the_users_line():
 def test_text_that_was_rightly_taken_for_true_still_is():
     assert alm.CashFlow(exact="yes").exact
     assert endowment(Life(60, 0.1), term=2, pure="true") is not None
+
+
+@pytest.mark.parametrize(("times", "receipts"), [(1.0, [[100]]), ([1.0], [100])])
+def test_receipts_of_the_wrong_shape_are_named(times, receipts):
+    with pytest.raises(liabilities.InputError, match="a row for each time"):
+        alm.Bonds.from_cash_flows(["A"], [99], times, receipts)

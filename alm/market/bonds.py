@@ -122,6 +122,11 @@ class Bonds:
         table = pd.DataFrame({"id": names, "price": frozen(prices), "accrued": 0.0, **columns})
         table = table.astype({"id": object})
         matrix: Any = receipts if sparse.issparse(receipts) else np.asarray(receipts)
+        if np.ndim(times) != 1 or matrix.ndim != 2:
+            raise InputError(
+                "give times as a list, and receipts with a row for each time and a column for "
+                "each asset."
+            )
         return cls(table, frozen(times), sparse.csc_array(matrix, dtype=np.float64))
 
     def __len__(self) -> int:

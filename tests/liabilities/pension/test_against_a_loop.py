@@ -219,7 +219,10 @@ def test_the_entry_age_cost_is_that_of_the_same_member_on_the_day_of_entry(seed)
 
 @pytest.mark.parametrize("seed", range(300, 312))
 def test_states_sum_to_the_census_and_the_values_agree(seed):
-    members, plan, basis = case(seed, EVERY_STATUS * 20)
+    check_states_and_values(*case(seed, EVERY_STATUS * 20))
+
+
+def check_states_and_values(members, plan, basis):
     basis = replace(basis, future_service=False)
     payments, valuation = project(members, plan, basis), value(members, plan, basis, curve)
     heads, values = payments.head_counts(), valuation.members()

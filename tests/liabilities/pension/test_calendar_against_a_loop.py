@@ -10,10 +10,14 @@ import pytest
 
 from liabilities import RateTable, project, value
 from liabilities.pension import accrual, blocks
-from liabilities.pension.benefits import STATES
 from tests.liabilities.pension.plain import FOREVER
 from tests.liabilities.pension.plain_calendar import DatedMember, every_day, time_of, years_on
-from tests.liabilities.pension.test_against_a_loop import EVERY_STATUS, case, curve
+from tests.liabilities.pension.test_against_a_loop import (
+    EVERY_STATUS,
+    case,
+    check_states_and_values,
+    curve,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::liabilities.InputWarning")
 
@@ -124,19 +128,7 @@ def crowd(seed):
 
 @pytest.mark.parametrize("seed", range(300, 310))
 def test_states_sum_to_the_census_and_the_values_agree(seed):
-    members, plan, basis = crowd(seed)
-    basis = replace(basis, future_service=False)
-    payments, valuation = project(members, plan, basis), value(members, plan, basis, curve)
-    heads, values = payments.head_counts(), valuation.members()
-
-    np.testing.assert_allclose(heads[list(STATES)].sum(axis=1), members["count"].sum(), rtol=1e-12)
-    assert heads.min().min() > -1e-12
-    assert heads[["dead", "left"]].iloc[-1].sum() == pytest.approx(members["count"].sum())
-    np.testing.assert_allclose(
-        values["retrospective_reserve"], values["entry_age_reserve"], rtol=1e-8, atol=1e-6
-    )
-    reserve = valuation.totals()["projected_unit_credit_reserve"]
-    assert payments.present_value(curve) == pytest.approx(reserve, 1e-11)
+    check_states_and_values(*crowd(seed))
 
 
 @pytest.mark.parametrize("seed", range(400, 406))
