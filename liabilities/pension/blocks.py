@@ -53,7 +53,7 @@ _NO_SPOUSES: dict[str, Any] = dict.fromkeys(
 )
 _NO_DEATHS: dict[str, Any] = {**dict.fromkeys(MORTALITIES, 0.0), "improvement": None}
 _A_MOMENT = 1e-6
-_MOST_RETIRING = 60_000
+_MOST_RETIRING = 100_000
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,7 @@ import numpy as np
 from liabilities.arrays import Bools, Floats, Ints
 from liabilities.discounting import Discount
 from liabilities.pension.benefits import Benefit, Heads, Payments, Pension, SpousePension
+from liabilities.pension.households import cohorts
 from liabilities.pension.lives import ratio
 from liabilities.pension.span import Starts
 
@@ -196,19 +197,22 @@ class Deferral(Benefit):
 
     def check(self, starts: Starts, needed: Bools) -> None:
         self.waiting.check(starts, needed)
-        self._last_year(starts).check(np.asarray(np.atleast_2d(needed).any(axis=0)))
+        last, column = self._last_year(starts)
+        last.check(_totals(column, needed[None].astype(np.float64))[0] > 0)
 
     def pay(self, starts: Starts, amounts: Floats) -> Payments:
         yield from self.waiting.pay(starts, amounts)
-        yield from self._last_year(starts).pay(_by_column(self.carry(starts) * amounts))
+        last, column = self._last_year(starts)
+        yield from last.pay(_totals(column, self.carry(starts) * amounts))
 
     def count(self, starts: Starts, people: Floats) -> Heads:
         yield from self.waiting.count(starts, people)
-        carried = self.carry(starts, revalued=False) * people
-        yield from self._last_year(starts).count(_by_column(carried))
+        last, column = self._last_year(starts)
+        yield from last.count(_totals(column, self.carry(starts, revalued=False) * people))
 
     def worth(self, starts: Starts, discount: Discount) -> Floats:
-        carry, worth = self.carry(starts), self._last_year(starts).worth(discount)
+        last, column = self._last_year(starts)
+        carry, worth = self.carry(starts), last.worth(discount)[:, column]
         early = self.waiting.worth(starts, discount)
         return np.asarray(early + carry[0] * worth[0] + carry[1] * worth[1])
 
@@ -228,9 +232,18 @@ class Deferral(Benefit):
     def waiting(self) -> Waiting:
         return Waiting(self.span)
 
-    def _last_year(self, starts: Starts) -> LastYear:
-        return LastYear(self.waiting, starts.household, starts.birthday, starts.end)
+    def _last_year(self, starts: Starts) -> tuple[LastYear, Ints]:
+        """For the distinct households and birthdays, and each start's place among those."""
+        household, birthday = starts.household, starts.birthday
+        if birthday is None or starts.end is not None:
+            return LastYear(self.waiting, household, birthday, starts.end), np.arange(
+                len(household)
+            )
+        column, first = cohorts(household, birthday)
+        return LastYear(self.waiting, household[first], birthday[first]), column
 
 
-def _by_column(carried: Floats) -> Floats:
-    return carried.sum(axis=1) if carried.ndim == 3 else carried
+def _totals(column: Ints, rows: Floats) -> Floats:
+    """Each row, summed over any times that are shared and then within each column."""
+    rows = rows.sum(axis=1) if rows.ndim == 3 else rows
+    return np.array([np.bincount(column, row) for row in rows], dtype=np.float64)

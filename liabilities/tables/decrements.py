@@ -1,6 +1,7 @@
 """What happens within one year of age: competing decrements, and survival to a fraction."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Literal, get_args
 
 import numpy as np
@@ -12,6 +13,8 @@ from liabilities.errors import InputError, suggestion
 
 Assumption = Literal["uniform", "constant-force", "dependent"]
 FractionalRule = Literal["uniform", "constant-force", "woolhouse"]
+
+_gauss_legendre = cache(np.polynomial.legendre.leggauss)
 
 
 @checked
@@ -65,7 +68,7 @@ def _probabilities(given: ArrayLike) -> Floats:
 
 def _uniform(rates: Floats) -> Floats:
     # The integrand is a polynomial, for which this many Gauss-Legendre points are exact.
-    nodes, weights = np.polynomial.legendre.leggauss((len(rates) + 1) // 2)
+    nodes, weights = _gauss_legendre((len(rates) + 1) // 2)
     exposure = np.zeros_like(rates)
     for time, weight in zip((nodes + 1) / 2, weights / 2, strict=True):
         staying = 1 - time * rates
