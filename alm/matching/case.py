@@ -199,7 +199,8 @@ class Case:
 
     @cached_property
     def _checksum(self) -> float:
-        return float(self.bonds.receipts.data @ self.bonds.receipts.data)
+        # Not by BLAS, whose threads cost more to wake than the sum does.
+        return float(np.einsum("i,i", self.bonds.receipts.data, self.bonds.receipts.data))
 
     def _on_grid(self, amounts: Floats) -> Floats:
         where = next_on_grid(self.times, self.payments.times)
