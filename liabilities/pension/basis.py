@@ -13,6 +13,7 @@ from liabilities.arrays import Floats, Ints
 from liabilities.discounting import checked_rate
 from liabilities.errors import InputError, check_choice, check_number, located
 from liabilities.pension.plan import Increase, Linked
+from liabilities.settings import setting, settings_in
 from liabilities.tables import load_improvement, load_table
 from liabilities.tables.decrements import Assumption, FractionalRule
 from liabilities.tables.improvement import Improvement
@@ -28,15 +29,6 @@ Sources = Source | Mapping[str, Source] | tuple[Source, Source]
 BySex = tuple[RateTable, RateTable]
 
 MORTALITIES = ("mortality", "active_mortality", "disabled_mortality", "survivor_mortality")
-TABLES = (
-    *MORTALITIES,
-    "withdrawal",
-    "disability",
-    "retirement",
-    "mid_year_retirement",
-    "salary_scale",
-    "salary_index",
-)
 
 
 @checked
@@ -51,32 +43,96 @@ class Basis:
     and `past_inflation` hold them still while the future varies.
     """
 
-    mortality: Sources
-    active_mortality: Sources | None = None
-    disabled_mortality: Sources | None = None
-    survivor_mortality: Sources | None = None
-    improvement: Improvement | tuple[Improvement, Improvement] | Mapping[str, Any] | None = None
-    mortality_factor: float = 1.0
+    mortality: Sources = setting(
+        "Death rates of retired members, and of everyone else unless they have a table below.",
+        "table",
+    )
+    active_mortality: Sources | None = setting(
+        "Death rates of active and deferred members, until their pension starts.",
+        "low table",
+        default=None,
+    )
+    disabled_mortality: Sources | None = setting(
+        "Death rates of disability pensioners.", "table", default=None
+    )
+    survivor_mortality: Sources | None = setting(
+        "Death rates of survivors, and of spouses both before and after the member's death.",
+        "table",
+        default=None,
+    )
+    improvement: Improvement | tuple[Improvement, Improvement] | Mapping[str, Any] | None = setting(
+        "Generational improvement of all four.", "improvement", default=None
+    )
+    mortality_factor: float = setting("Multiplies all four.", "factor", default=1.0)
 
-    withdrawal: Sources | None = None
-    disability: Sources | None = None
-    retirement: Sources | None = None
-    mid_year_retirement: Sources | None = None
-    last_retirement_age: int | None = None
+    withdrawal: Sources | None = setting(
+        "Rates of leaving service before `retirement_age`.", "table", default=None
+    )
+    disability: Sources | None = setting("Rates of becoming disabled.", "low table", default=None)
+    retirement: Sources | None = setting(
+        "The share of eligible members who retire on reaching each age; 0 below the table.",
+        "table",
+        default=None,
+    )
+    mid_year_retirement: Sources | None = setting(
+        "Rates of retiring in the course of each year of age, in competition with other exits.",
+        "table",
+        default=None,
+    )
+    last_retirement_age: int | None = setting(
+        "The age at which all who are left retire. Default: the plan's `retirement_age`.",
+        "years",
+        default=None,
+    )
 
-    salary_growth: float = 0.0
-    salary_scale: Sources | None = None
-    salary_index: Sources | None = None
+    salary_growth: float = setting("The yearly rise of every salary.", "rate", default=0.0)
+    salary_scale: Sources | None = setting(
+        "Yearly merit rises by age or service, compounded with `salary_growth`.",
+        "low table",
+        default=None,
+    )
+    salary_index: Sources | None = setting(
+        "The same as levels, such as 1.00, 1.04, 1.07.", "table", default=None
+    )
     inflation: float | Sequence[float] | Floats | None = None
-    past_salary_growth: float | None = None
-    past_inflation: float | None = None
-    married: float | None = None
-    spouse_age_gap: int = 0
+    past_salary_growth: float | None = setting(
+        "The rise at which earlier pay is worked back, for a final average and for entry age. "
+        "Default: `salary_growth`. Set it to vary future rises alone.",
+        "rate",
+        default=None,
+    )
+    past_inflation: float | None = setting(
+        "The inflation at which earlier linked caps and increases are worked back. Default: the"
+        " scenario's `inflation`.",
+        "rate",
+        default=None,
+    )
+    married: float | None = setting(
+        "Where the census names no spouse: the share who have one, today or when a pension starts.",
+        "share",
+        default=None,
+    )
+    spouse_age_gap: int = setting(
+        "The years by which a man is older than his wife, where the census gives no spouse_age.",
+        "whole",
+        default=0,
+    )
 
-    future_service: bool = False
-    age_basis: AgeBasis = "nearest"
-    fractional_ages: FractionalRule = "uniform"
-    decrements: Assumption = "uniform"
+    future_service: bool = setting(
+        "Project benefits for all service, less contributions, not only those earned to date.",
+        default=False,
+    )
+    age_basis: AgeBasis = setting(
+        "Round ages to the nearest birthday, or the last.", default="nearest"
+    )
+    fractional_ages: FractionalRule = setting(
+        "Survival within a year: uniform deaths, constant-force, or two-term woolhouse.",
+        default="uniform",
+    )
+    decrements: Assumption = setting(
+        "How rates compete: each uniform in its own table, constant-force, or dependent already.",
+        default="uniform",
+    )
     valuation_date: date | None = None
     _grids: dict[tuple[RateTable, int], Floats] = field(
         default_factory=dict, init=False, repr=False
@@ -86,10 +142,9 @@ class Basis:
         check_choice("age_basis", self.age_basis, get_args(AgeBasis))
         check_choice("fractional_ages", self.fractional_ages, get_args(FractionalRule))
         check_choice("decrements", self.decrements, get_args(Assumption))
-        rates = "salary_growth", "past_salary_growth", "past_inflation"
-        for name in (*rates, "mortality_factor", "married"):
+        for name in settings_in(self, "rate", "factor", "share"):
             check_number(name, getattr(self, name) or 0.0)
-        for name in rates:
+        for name in settings_in(self, "rate"):
             checked_rate(getattr(self, name) or 0.0, name)
         if not isinstance(self.valuation_date, date | None):
             raise InputError("valuation_date must be a date, such as datetime.date(2026, 8, 25).")
@@ -114,7 +169,7 @@ class Basis:
     def tables(self) -> Mapping[str, BySex]:
         """The male and the female table in force under each name, improved and scaled."""
         found: dict[str, BySex] = {}
-        for name in TABLES:
+        for name in settings_in(self, "table", "low table"):
             given = getattr(self, name)
             if given is None and name in MORTALITIES:
                 found[name] = found["mortality"]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from math import inf
 from numbers import Real
 from typing import Literal, get_args
 
@@ -12,45 +13,12 @@ import numpy as np
 from liabilities.arguments import checked
 from liabilities.discounting import checked_rate
 from liabilities.errors import InputError, check_choice, check_number
+from liabilities.settings import setting, settings_in, settings_of
 
 Formula = Literal["final-average", "career-average", "flat"]
 Timing = Literal["advance", "arrears"]
 ServiceCounted = Literal["accrued", "projected"]
 FREQUENCIES = (1, 2, 4, 12, 14)
-
-# The largest value of each number. None may be negative.
-_LARGEST = {
-    "retirement_age": 100,
-    "accrual": 0.25,
-    "flat_amount": float("inf"),
-    "averaging_years": 50,
-    "salary_cap": float("inf"),
-    "service_cap": 100,
-    "pension_cap": float("inf"),
-    "vesting_years": 60,
-    "early_retirement_age": 100,
-    "early_retirement_service": 60,
-    "unreduced_points": 160,
-    "spouse_fraction": 1,
-    "death_in_service_fraction": 1,
-    "death_in_deferment_fraction": 1,
-    "death_lump_sum": 50,
-    "guarantee_years": 50,
-    "commutation": 1,
-    "commutation_factor": 100,
-    "contribution_rate": 1,
-    "frequency": float("inf"),
-}
-_WHOLE = (
-    "retirement_age",
-    "averaging_years",
-    "vesting_years",
-    "early_retirement_age",
-    "early_retirement_service",
-    "unreduced_points",
-    "guarantee_years",
-    "frequency",
-)
 
 
 @checked
@@ -84,45 +52,165 @@ class Plan:
     A benefit that is not named is absent. Vary a plan with `dataclasses.replace`.
     """
 
-    retirement_age: int | None = None
-    formula: Formula = "final-average"
-    accrual: float | None = None
-    flat_amount: float | None = None
-    averaging_years: int = 1
-    career_revaluation: Increase = 0.0
+    retirement_age: int | None = setting(
+        "The age from which a pension is unreduced, and at which deferred pensions start.",
+        "years",
+        default=None,
+        most=100,
+    )
+    formula: Formula = setting("final-average, career-average or flat.", default="final-average")
+    accrual: float | None = setting(
+        'The pension for each year of service, as a share of salary: "2%", or "1/60".',
+        "small fraction",
+        default=None,
+        most=0.25,
+    )
+    flat_amount: float | None = setting(
+        "In a flat plan, the yearly pension for each year of service.",
+        "amount",
+        default=None,
+        most=inf,
+    )
+    averaging_years: int = setting(
+        "The last years before exit over which salary is averaged.", "years", default=1, most=50
+    )
+    career_revaluation: Increase = setting(
+        "In a career-average plan, the yearly increase of the pension earned, while in service.",
+        "increase",
+        default=0.0,
+    )
 
-    salary_cap: float | None = None
-    service_cap: float | None = None
-    pension_cap: float | None = None
-    cap_growth: Increase = 0.0
+    salary_cap: float | None = setting(
+        "The most of the coming year's salary that counts.", "positive", default=None, most=inf
+    )
+    service_cap: float | None = setting(
+        "The most years of service that count.", "positive", default=None, most=100
+    )
+    pension_cap: float | None = setting(
+        "The largest yearly pension that the formula gives, before any early reduction.",
+        "positive",
+        default=None,
+        most=inf,
+    )
+    cap_growth: Increase = setting(
+        "The yearly increase of `salary_cap` and `pension_cap`.", "increase", default=0.0
+    )
 
-    early_retirement_age: int = 0
-    early_retirement_service: int = 0
-    early_reduction: float | Mapping[int, float] = 0.0
-    unreduced_points: int | None = None
+    early_retirement_age: int = setting(
+        "The age from which the basis's retirement rates apply.", "years", default=0, most=100
+    )
+    early_retirement_service: int = setting(
+        "The years of service needed to retire before `retirement_age`.",
+        "years",
+        default=0,
+        most=60,
+    )
+    early_reduction: float | Mapping[int, float] = setting(
+        'The cut for each year before `retirement_age`, or the whole cut by age: `{ 55 = "40%" }`.',
+        "fraction by age",
+        default=0.0,
+    )
+    unreduced_points: int | None = setting(
+        "Age plus service from which a member may retire with no cut, such as 80.",
+        "whole",
+        default=None,
+        most=160,
+    )
 
-    vesting_years: int | None = None
-    revaluation: Increase = 0.0
-    disability_pension: ServiceCounted | None = None
+    vesting_years: int | None = setting(
+        "The service from which a leaver keeps a deferred pension. Without it, leavers get "
+        "nothing.",
+        "years",
+        default=None,
+        most=60,
+    )
+    revaluation: Increase = setting(
+        "The yearly increase of a deferred pension until it starts.", "increase", default=0.0
+    )
+    disability_pension: ServiceCounted | None = setting(
+        "A pension on disability, for service accrued or projected to `retirement_age`.",
+        default=None,
+    )
 
-    spouse_fraction: float = 0.0
-    death_in_service_fraction: float = 0.0
-    death_in_service_pension: ServiceCounted = "accrued"
-    death_in_deferment_fraction: float = 0.0
-    death_lump_sum: float = 0.0
+    spouse_fraction: float = setting(
+        "The spouse's share of the pension after a pensioner's death, before any commutation.",
+        "fraction",
+        default=0.0,
+        most=1,
+    )
+    death_in_service_fraction: float = setting(
+        "The spouse's share of the member's pension after a death in service.",
+        "fraction",
+        default=0.0,
+        most=1,
+    )
+    death_in_service_pension: ServiceCounted = setting(
+        "Whether that pension is for service accrued, or projected to `retirement_age`.",
+        default="accrued",
+    )
+    death_in_deferment_fraction: float = setting(
+        "The spouse's share of a deferred pension after a death before it starts.",
+        "fraction",
+        default=0.0,
+        most=1,
+    )
+    death_lump_sum: float = setting(
+        "The multiple of salary that is paid on a death in service.", "amount", default=0.0, most=50
+    )
 
-    guarantee_years: int = 0
-    commutation: float = 0.0
-    commutation_factor: float | None = None
-    indexation: Increase = 0.0
-    frequency: int = 12
-    timing: Timing = "advance"
-    extra_months: Sequence[int] = _Assumed((6, 12))
-    contribution_rate: float = 0.0
+    guarantee_years: int = setting(
+        "The years for which a member's pension is paid even after death. The spouse's follows.",
+        "years",
+        default=0,
+        most=50,
+    )
+    commutation: float = setting(
+        "The share of a retirement or deferred pension that is taken as cash when it starts.",
+        "fraction",
+        default=0.0,
+        most=1,
+    )
+    commutation_factor: float | None = setting(
+        "The cash for each 1 a year given up.", "positive", default=None, most=100
+    )
+    indexation: Increase = setting(
+        "The yearly increase of pensions in payment: see `increase_on`.", "increase", default=0.0
+    )
+    frequency: int = setting(
+        "Payments a year: 1, 2, 4, 12, or 14 for monthly with two extra.",
+        "whole",
+        default=12,
+        most=inf,
+    )
+    timing: Timing = setting(
+        "advance, if a payment on the valuation date is still due, or arrears.", default="advance"
+    )
+    extra_months: Sequence[int] = setting(
+        "The calendar months of the two extra payments.", "two months", default=_Assumed((6, 12))
+    )
+    contribution_rate: float = setting(
+        "The share of salary paid in at the start of each year. It is income with "
+        "`future_service`.",
+        "share",
+        default=0.0,
+        most=1,
+    )
 
-    pay_day: int | Literal["last"] | None = None
-    pay_months: Sequence[int] | None = None
-    increase_on: str | None = None
+    pay_day: int | Literal["last"] | None = setting(
+        'The day of the month on which pensions are paid: 1 to 31, or "last". With it, pensions'
+        " start after real birthdays. Default: the valuation date's day, with ages rounded.",
+        "pay day",
+        default=None,
+    )
+    pay_months: Sequence[int] | None = setting(
+        "With `pay_day` and a `frequency` under 12: the month of each payment.",
+        "months",
+        default=None,
+    )
+    increase_on: str | None = setting(
+        'The month and day on which they rise, such as "04-01". Default: the valuation date\'s.',
+        default=None,
+    )
 
     def __post_init__(self) -> None:
         self._check_numbers()
@@ -132,7 +220,7 @@ class Plan:
         counted = get_args(ServiceCounted)
         check_choice("disability_pension", self.disability_pension or "accrued", counted)
         check_choice("death_in_service_pension", self.death_in_service_pension, counted)
-        for name in ("career_revaluation", "cap_growth", "revaluation", "indexation"):
+        for name in settings_in(self, "increase"):
             increase = getattr(self, name)
             if isinstance(increase, str | Mapping):
                 raise InputError(f"{name} is a decimal rate, or Linked(cap=..., floor=...).")
@@ -185,15 +273,15 @@ class Plan:
         object.__setattr__(self, "pay_months", tuple(sorted(map(int, given))))
 
     def _check_numbers(self) -> None:
-        for name, largest in _LARGEST.items():
-            value = getattr(self, name)
-            if value is None:
+        for name, declared in settings_of(self).items():
+            value, largest = getattr(self, name), declared.most
+            if value is None or largest is None:
                 continue
             check_number(name, value)
             if not 0 <= value <= largest:
                 hint = f" For {value:g}% write {value / 100:g}." if 0 < largest <= 1 else ""
                 raise InputError(f"{name} is {value:g}, but must be from 0 to {largest:g}.{hint}")
-            if name in _WHOLE:
+            if declared.unit in ("years", "whole"):
                 if value != int(value):
                     raise InputError(f"{name} is {value:g}. Give whole years.")
                 object.__setattr__(self, name, int(value))
