@@ -1,6 +1,7 @@
 """Replays any portfolio's receipts against the payments. Knows no solver."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from liabilities.arrays import Bools, Floats, frozen
 from liabilities.cashflows import CashFlows
 from liabilities.discounting import Discount, as_discount
 from liabilities.notebook import as_html
-from liabilities.timeline import distinct_times, next_on_grid, report_years
+from liabilities.timeline import dates_at, distinct_times, next_on_grid, report_years
 from liabilities.valuation_dates import check_curve, common_date
 
 _ROUNDING = 1e-13
@@ -32,6 +33,7 @@ class Ledger:
     interest: Floats
     balances: Floats
     is_payment_time: Bools
+    valuation_date: date | None = None
 
     def _repr_html_(self) -> str:
         return as_html(self.annual())
@@ -51,8 +53,11 @@ class Ledger:
         return self.balances[next_on_grid(self.times, times)]
 
     def frame(self) -> pd.DataFrame:
-        """Every entry."""
-        return pd.DataFrame({"time": self.times, **self._movements(), "balance": self.balances})
+        """Every entry, with its `date` if there is a valuation date."""
+        rows = pd.DataFrame({"time": self.times, **self._movements(), "balance": self.balances})
+        if self.valuation_date is not None:
+            rows["date"] = dates_at(self.valuation_date, self.times)
+        return rows
 
     def annual(self) -> pd.DataFrame:
         """One row for each year (k − 1, k], and one for time 0."""
@@ -111,6 +116,7 @@ def replay(
         frozen(interest),
         frozen(np.where(np.abs(balances) <= _ROUNDING * turnover, 0.0, balances)),
         frozen(is_payment_time, bool),
+        day,
     )
 
 

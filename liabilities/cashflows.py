@@ -21,7 +21,13 @@ from liabilities.discounting import (
 )
 from liabilities.errors import InputError
 from liabilities.notebook import as_html
-from liabilities.timeline import LONGEST_HORIZON, distinct_times, next_on_grid, report_years
+from liabilities.timeline import (
+    LONGEST_HORIZON,
+    dates_at,
+    distinct_times,
+    next_on_grid,
+    report_years,
+)
 from liabilities.valuation_dates import as_day, check_curve
 
 
@@ -152,8 +158,13 @@ class CashFlows:
         return pd.Series(durations, index=pd.Index(keys, name="key"), name="duration")
 
     def frame(self) -> pd.DataFrame:
-        """The rows, as `time`, `cause` and `amount`, in order of time."""
+        """The rows, as `time`, `cause` and `amount`, in order of time.
+
+        With a valuation date there is also the `date`, to the nearest day.
+        """
         rows = pd.DataFrame({"time": self.times, "cause": self.cause, "amount": self.amounts})
+        if self.valuation_date is not None:
+            rows["date"] = dates_at(self.valuation_date, self.times)
         return rows.sort_values("time", kind="stable", ignore_index=True)
 
     def annual(self) -> pd.DataFrame:

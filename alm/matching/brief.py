@@ -1,6 +1,6 @@
 """All that is asked of a portfolio: as a program to solve, and as a test of any answer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from alm.ledger import replay
 from alm.matching.audit import Audit
@@ -14,6 +14,7 @@ from alm.matching.solver.highs import SolverOptions
 from alm.matching.solver.program import Program, Status
 from alm.matching.strategies import Strategy
 from liabilities.arrays import Floats, frozen
+from liabilities.valuation_dates import as_day
 
 CEILING = 2.0
 """Where a yes-or-no choice needs a bound, one bond may take this many times all payments."""
@@ -52,6 +53,7 @@ class Brief:
             reinvest=case.reinvest,
             borrow=case.borrow,
         )
+        ledger = replace(ledger, valuation_date=as_day(case.valuation_date) or case.start)
         position = Position(
             frozen(face),
             frozen(audit.costs().constant),

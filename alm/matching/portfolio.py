@@ -24,7 +24,7 @@ from liabilities.cashflows import CashFlows
 from liabilities.discounting import KEY_RATES, Measures
 from liabilities.notebook import as_html
 from liabilities.notices import Notice, changed, with_amounts
-from liabilities.timeline import next_on_grid, report_years
+from liabilities.timeline import dates_at, next_on_grid, report_years
 
 
 class NoSolution(RuntimeError):
@@ -218,10 +218,13 @@ class Portfolio:
 
     @property
     def holdings(self) -> pd.DataFrame:
-        """`id`, `face`, `cost`, `weight` and `years` to maturity, in order of maturity."""
+        """`id`, `face`, `cost`, `weight` and `years` to maturity, in order of maturity.
+
+        With a valuation date there is also the `maturity`: the list's, or else the last receipt's.
+        """
         costs, case = self.position.costs, self.case
         held = self._by_maturity(self.face)
-        return pd.DataFrame(
+        rows = pd.DataFrame(
             {
                 "id": case.bonds.ids[held],
                 "face": self.face[held],
@@ -230,6 +233,13 @@ class Portfolio:
                 "years": case.maturities[held],
             }
         )
+        if day := self.ledger.valuation_date:
+            dates, listed = dates_at(day, case.maturities[held]), case.bonds.table.get("maturity")
+            if listed is not None and listed.dtype.kind == "M":
+                stated = listed.to_numpy("datetime64[D]")[held]
+                dates = np.where(np.isnat(stated), dates, stated)
+            rows["maturity"] = dates
+        return rows
 
     @property
     def trades(self) -> pd.DataFrame:

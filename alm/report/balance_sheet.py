@@ -37,7 +37,9 @@ def _entries(name: str, portfolio: Portfolio) -> pd.DataFrame:
     entries, curve = portfolio.ledger.frame(), portfolio.case.curve
     entries.insert(0, "strategy", name)
     entries.insert(1, "year", report_years(portfolio.ledger.times))
-    return entries if curve is None else entries.assign(discount=curve(portfolio.ledger.times))
+    if curve is not None:
+        entries.insert(list(entries).index("balance") + 1, "discount", curve(entries["time"]))
+    return entries
 
 
 def _years(name: str, portfolio: Portfolio) -> pd.DataFrame:

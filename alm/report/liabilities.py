@@ -164,5 +164,6 @@ def _described(basis: Basis) -> dict[str, Any]:
 
 def _dated(study: LiabilityStudy, rows: pd.DataFrame) -> Exhibit:
     if study.valuation_date is not None:
+        rows = rows.drop(columns="date", errors="ignore")
         rows.insert(1, "date", dates_at(study.valuation_date, rows["time"]).astype(str))
     return Exhibit(rows, CASH_FLOWS)

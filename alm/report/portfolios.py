@@ -35,6 +35,7 @@ POSITIONS = {
     **MONEY.of("face", "cost", "amount"),
     **PRICE.of("price", "fall"),
     "weight": RATE.to(1),
+    "maturity": DATE,
     "years": YEARS.to(1),
     "fee": MONEY.to(2),
 }

@@ -146,7 +146,8 @@ def _reserves(run: Run, reserves: Mapping[str, Reserve], cash: Unit) -> Iterator
 def _one_strategy(
     name: str, portfolio: Portfolio, cash: Unit, full: bool
 ) -> Iterator[str | Exhibit]:
-    yield _largest(f"{name}: holdings", portfolio.holdings, "cost", cash, full)
+    holdings = portfolio.holdings.drop(columns="maturity", errors="ignore")
+    yield _largest(f"{name}: holdings", holdings, "cost", cash, full)
     if portfolio.case.held_value and len(portfolio.trades):
         yield _largest(f"{name}: trades", portfolio.trades, "amount", cash, full)
     if len(limits := portfolio.binding_limits):

@@ -193,7 +193,9 @@ def _differences(
     for key, value in vars(owed).items() if owed else ():
         place = f"the payments' {key}"
         yield from _compared([place], key, [run["liabilities"][key]], [value], cents)
-    yield from _table("holdings", "id", entry["holdings"], portfolio.holdings, cents)
+    # The record has the time of each last receipt, which a holiday may put after the maturity.
+    holdings = portfolio.holdings.drop(columns="maturity", errors="ignore")
+    yield from _table("holdings", "id", entry["holdings"], holdings, cents)
     yield from _table("trades", "id", entry["trades"], portfolio.trades, cents)
     yield from _table("balances", "year", entry["balances"], balances, grown)
     said = [(each["name"], each["holds"]) for each in entry["checks"]]

@@ -105,6 +105,19 @@ def test_members_come_as_a_frame_a_census_a_membership_or_their_projection():
     assert repr(stressed) == repr(same.risk.stresses)
 
 
+def test_results_give_dates_after_their_other_columns(tmp_path):
+    listed = bonds().assign(maturity=["2027-06-30", "2028-06-30", "2029-06-30"])
+    run = alm.run(keys(bonds=listed, valuation_date=DAY))
+    portfolio, days = run.strategies["dedicated"], list(pd.to_datetime(listed["maturity"]))
+    assert list(run.payments.frame()) == ["time", "cause", "amount", "date"]
+    assert list(run.payments.frame()["date"]) == days
+    assert list(portfolio.ledger.frame().iloc[:, -1]) == [pd.Timestamp(DAY), *days]
+    assert list(portfolio.holdings.iloc[:, -1]) == days
+    assert alm.verify(alm.save(run, tmp_path).parent).holds
+    assert list(pd.read_csv(tmp_path / "holdings.csv")["maturity"]) == list(listed["maturity"])
+    assert "maturity" not in alm.run(keys()).strategies["dedicated"].holdings
+
+
 def everything():
     """A frame at every kind of key that names a table."""
     paths = pd.DataFrame({"scenario": [1, 1, 2, 2], "time": [0, 5] * 2, "short_rate": 0.04})
