@@ -30,11 +30,11 @@ from liabilities.cashflows import CashFlows
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-Study = Run | ProjectStudy | ContractStudy | DfaStudy
+Result = Run | ProjectStudy | ContractStudy | DfaStudy
 
 
 @checked
-def charts(result: Study | Portfolio | CashFlows | pd.DataFrame) -> dict[str, Figure]:
+def charts(result: Result | Portfolio | CashFlows | pd.DataFrame) -> dict[str, Figure]:
     """The charts of a study, a portfolio, payments or a sweep's table, as Plotly figures by name.
 
     A chart with a panel for each strategy gives a figure for each, such as "receipts: hybrid".
@@ -54,7 +54,7 @@ def charts(result: Study | Portfolio | CashFlows | pd.DataFrame) -> dict[str, Fi
 
 
 @checked
-def save(result: Study, folder: str | Path) -> Path:
+def save(result: Result, folder: str | Path) -> Path:
     """Write a study's page, workbook, CSV files and record, as `--out` does. Gives the page."""
     write_folder(_report(result), Path(folder))
     return Path(folder, "report.html")

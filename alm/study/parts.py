@@ -22,6 +22,7 @@ from alm.market.curves import Curve, FlatCurve
 from alm.risk.obligations import Membership
 from alm.study.fingerprint import fingerprint
 from liabilities.cashflows import CashFlows
+from liabilities.errors import InputError
 from liabilities.pension.blocks import valuation_date_of
 from liabilities.pension.census import Census
 from liabilities.valuation_dates import date_of
@@ -83,6 +84,8 @@ def _spelled_out(value: Any, place: str, key: str) -> Any:
         for section, inner in _BARE_FRAMES.items():
             if re.fullmatch(section, place):
                 return {inner: value}
+        if place == "liabilities.contract":
+            raise InputError(f"{key} is a contract's file, in TOML, not a table. Give its path.")
         return InMemory(key, "DataFrame", as_parquet(value, key))
     if re.fullmatch(_CURVE, place):
         rate = _as_rate(value)

@@ -27,7 +27,7 @@ _PROJECTING = 0.3
 """The share of a run with a valuation that the projection takes."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class ProjectStudy(Recorded):
     """A scenario's liabilities, or those of the one `member` asked for."""
 
@@ -38,6 +38,9 @@ class ProjectStudy(Recorded):
     by_status: pd.DataFrame | None = None
     member: str | None = None
     career: pd.DataFrame | None = None
+
+    def __repr__(self) -> str:
+        return f"{self.liabilities.measures or 'Payments by year'}\n{self.by_cause}"
 
     def _repr_html_(self) -> str:
         measures = self.liabilities.measures

@@ -209,6 +209,8 @@ def test_a_study_keeps_its_folder_when_the_working_directory_moves(zeros, monkey
     ("settings", "message"),
     [
         ({"strategies.dedicated.margn": 0}, r'strategies.dedicated: unknown key "margn".*"margin"'),
+        ({"liabilities": alm.read_bonds(bonds())}, r"liabilities: should be .*, not a Bonds\.$"),
+        ({"liabilities": {"contract": bonds()}}, "liabilities.contract is a contract's file"),
         ({"fund": payments()}, "fund: should be a number.*not a DataFrame"),
         (
             {"bonds.file": bonds().assign(price=[96, "dear", 85])},
@@ -249,7 +251,7 @@ def test_a_census_frame_stays_out_of_the_report(tmp_path):
     alm.save(run, tmp_path)
     for file in tmp_path.iterdir():
         assert b"Lovelace" not in file.read_bytes()
-    assert "Lovelace" not in repr(study) + study._repr_html_()
+    assert "Lovelace" not in repr(study) + study._repr_html_() + repr(alm.project(study))
     assert "liabilities.census = DataFrame" in repr(study)
 
 

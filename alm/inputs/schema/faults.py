@@ -6,7 +6,8 @@ from typing import Any, get_args, get_origin
 
 from pydantic_core import ErrorDetails
 
-from alm.inputs.schema.base import Section, UnknownKeys, keys_of
+from alm.inputs.schema.base import InMemory, Section, UnknownKeys, keys_of
+from liabilities.errors import is_ours
 
 Key = tuple[str, ...]
 
@@ -66,6 +67,8 @@ def _wording(error: ErrorDetails, key: Key, schema: type[Section], data: Any) ->
     form = _choices(error) if kind == "literal_error" else form
     fault = f"should be {form}" if form else error["msg"].removeprefix("Input ")
     shown = {str: f'"{given}"', bool: str(given).lower()}.get(type(given), str(given))
+    if is_ours(type(given)) and not isinstance(given, InMemory):
+        shown = f"a {type(given).__name__}"
     return f"{fault}, not {shown}."
 
 
