@@ -73,6 +73,8 @@ def confirmed(brief: Brief, model: Model, solution: Solution) -> Portfolio:
         fault = f"its answer failed the replay, and is withheld. {portfolio.reason}"
         return brief.result("unsolved", (Conflict("solver", fault),))
 
+    if covered is not None:
+        _check_coverage(brief, portfolio)
     is_cost = isinstance(brief.objective, LeastCost)
     goal = np.array([portfolio.cost]) if is_cost else brief.objective.goal(model).at(values)
     reached = float(np.linalg.norm(goal) if brief.objective.squared else goal[0])
@@ -90,6 +92,17 @@ def confirmed(brief: Brief, model: Model, solution: Solution) -> Portfolio:
     return replace(
         portfolio, status=solution.status, solver=solution.solver, bound=bound, gap=gap, notes=notes
     )
+
+
+def _check_coverage(brief: Brief, portfolio: Portfolio) -> None:
+    """If the portfolio would cover any multiple of the payments, no condition asks it to."""
+    case = brief.case
+    beyond_reach = case.outgo * 1e3 * (case.size + portfolio.cost) / case.outgo.sum()
+    if not brief.judge(portfolio.face, portfolio.opening_cash, beyond_reach).conflict:
+        raise InputError(
+            f"the objective {brief.objective.name} has nothing to measure: no condition ties the "
+            'portfolio to the payments. Use a method such as "cash-flow", or limit min_balance.'
+        )
 
 
 def _optimum(

@@ -111,3 +111,9 @@ class TestOwnConstraints:
     def test_an_impossible_one_is_named(self):
         program = alm.Problem(PAYMENTS, BONDS).to_cvxpy()
         assert program.solve([program.cost <= 200]).conflict[0].name == "own constraints"
+
+
+@pytest.mark.parametrize("objective", [alm.MostCovered(), alm.MostYears()])
+def test_coverage_with_no_condition_on_the_payments_is_refused(objective):
+    with pytest.raises(InputError, match="no condition ties the portfolio to the payments"):
+        alm.match(PAYMENTS, BONDS, alm.Strategy(budget=135), objective=objective)

@@ -38,7 +38,7 @@ drift = { paths = 2, horizon = 2, strategies = ["matched"] }
 [strategies.matched]
 method = "duration"
 [strategies.covered]
-method = "custom"
+method = "cash-flow"
 objective = "share-covered"
 budget = 1e7
 frontier = 3
