@@ -128,7 +128,7 @@ def run_sweep(
     waiting = {n: each.scenario for n, each in enumerate(plan.variants) if each.scenario}
     origin = Origin.of(plan.first, plan.files)
     common = fingerprint(plan.first, origin.hashes, versions(), keep and keep.__qualname__)
-    job = _Job(common, plan.place, plan.files, plan.first, origin, keep)
+    job = _Job(common, plan.place, plan.files, Stages(plan.first), origin, keep)
     done = {n: Outcome(reason=each.reason) for n, each in enumerate(plan.variants) if each.reason}
     keys = {
         number: fingerprint(common, _JOURNAL_FORMAT, scenario)
@@ -170,7 +170,7 @@ class _Job:
     key: str
     place: str
     files: Files
-    first: Scenario
+    first: Stages
     origin: Origin
     keep: Keep | None
 
@@ -182,7 +182,7 @@ class _Job:
     def outcome(self, scenario: Scenario, cache: Cache) -> Outcome:
         try:
             with keeping(self.files):
-                run = run_scenario(scenario, self.place, cache, first=Stages(self.first))
+                run = run_scenario(scenario, self.place, cache, first=self.first)
             kept = self.keep(replace(run, origin=self.origin)) if self.keep else {}
             return Outcome(rows=_rows(run), warnings=run.notices, kept=kept)
         except InputError as error:
