@@ -18,10 +18,10 @@ from liabilities.cashflows import CashFlows
 from liabilities.discounting import Discount, Measures
 from liabilities.errors import InputError, located, warn
 from liabilities.files import held
-from liabilities.pension.blocks import of_group
 from liabilities.pension.census import Census
 from liabilities.pension.checks import Bases, Plans, plan_faults
 from liabilities.pension.projection import project
+from liabilities.pension.subgroups import of_group
 from liabilities.pension.valuation import Valuation, value
 from liabilities.progress import Progress, part
 

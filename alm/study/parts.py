@@ -23,8 +23,8 @@ from alm.risk.obligations import Membership
 from alm.study.fingerprint import fingerprint
 from liabilities.cashflows import CashFlows
 from liabilities.errors import InputError
-from liabilities.pension.blocks import valuation_date_of
 from liabilities.pension.census import Census
+from liabilities.pension.subgroups import valuation_date_of
 from liabilities.valuation_dates import date_of
 
 _CURVE = r"(stresses\.custom\..+\.)?curve"

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from liabilities.arrays import Floats, Ints
-from liabilities.pension.careers import Careers
 from liabilities.pension.census import Census
 from liabilities.pension.conditions import early_cut
 from liabilities.pension.exits import MIDDLE, Amount, Exit, Late
 from liabilities.pension.lives import ratio
 from liabilities.pension.plan import Increase
+from liabilities.pension.service_table import ServiceTable
 
 CHUNK = 8192
 """Members at a time: few enough for their arrays to stay in the processor's cache."""
@@ -35,20 +35,22 @@ class When(NamedTuple):
         return self if limit == ALWAYS else When(np.array([int(limit)]))
 
 
-def chunks(census: Census, rows: Ints, careers: Careers) -> Iterator["Chunk"]:
+def chunks(census: Census, rows: Ints, service_table: ServiceTable) -> Iterator["Chunk"]:
     """The members in order of cohort, so that those of a chunk are of like age."""
     # Sorting the cohort and the position as one number is several times faster than argsort.
-    packed = np.sort(careers.cells.of_member << 32 | np.arange(len(rows)))
+    packed = np.sort(service_table.cells.of_member << 32 | np.arange(len(rows)))
     for start in range(0, len(packed), CHUNK):
         some = packed[start : start + CHUNK]
-        yield Chunk(census, rows[some & 0xFFFFFFFF], careers, some >> 32)
+        yield Chunk(census, rows[some & 0xFFFFFFFF], service_table, some >> 32)
 
 
 class Chunk:
     """Arrays are by year (rows), and by member, cohort or cell (columns): see `Cells`."""
 
-    def __init__(self, census: Census, rows: Ints, careers: Careers, cohort: Ints) -> None:
-        cells = careers.cells
+    def __init__(
+        self, census: Census, rows: Ints, service_table: ServiceTable, cohort: Ints
+    ) -> None:
+        cells = service_table.cells
         self.rows, self.count = rows, census.count[rows]
         self.cohorts = slice(int(cohort[0]), int(cohort[-1]) + 1)
         self.cohort, self._cohort_starts = _runs(cohort)
@@ -58,8 +60,14 @@ class Chunk:
         within = slice(cell[0], cell[-1] + 1)
         self.household, self.career = cells.household[within], cells.career[within]
         """Of each cell."""
-        self.years = np.arange(careers.entry[self.career].min(), careers.end[self.career].max() + 1)
-        self._census, self._careers, self._plan = census, careers, careers.span.plan
+        self.years = np.arange(
+            service_table.entry[self.career].min(), service_table.end[self.career].max() + 1
+        )
+        self._census, self._service_table, self._plan = (
+            census,
+            service_table,
+            service_table.period.plan,
+        )
         self._service = census.service[rows]
         self._averages: dict[tuple[int, int], Floats] = {}
 
@@ -123,9 +131,9 @@ class Chunk:
     def kept(self, exit: Exit, rows: slice) -> Floats:
         """By cohort: the share of a pension that is left after the cut at the exact age."""
         assert exit.reduced is not None
-        years, cells = self.years[rows], self._careers.cells
+        years, cells = self.years[rows], self._service_table.cells
         ages = cells.age(cells.example[self.cohorts]) + years[:, None] + exit.late.fixed
-        reduced = exit.reduced[years - self._careers.years[0]][:, self.career[self.cell]]
+        reduced = exit.reduced[years - self._service_table.years[0]][:, self.career[self.cell]]
         return np.asarray(1 - early_cut(self._plan, ages)[0] * reduced)
 
     def cell_counts(self) -> Floats:
@@ -158,7 +166,7 @@ class Chunk:
 
     def _projected(self, when: When, paid: When) -> Floats:
         """With service to retirement age, on the salary at exit."""
-        cells = self._careers.cells
+        cells = self._service_table.cells
         left = (self._plan.retirement_age or 0) - cells.age(cells.example[self.cohorts])
         left = left[self.cohort]
         if when.years[-1] + 1 > left.min():
@@ -203,12 +211,14 @@ class Chunk:
 
     def _level(self, increase: Increase, when: When) -> Floats:
         """A column of an index that moves on anniversaries."""
-        return self._careers.span.basis.index(increase, self.years)[self._rows(when.years), None]
+        return self._service_table.period.basis.index(increase, self.years)[
+            self._rows(when.years), None
+        ]
 
     @cached_property
     def _wait(self) -> Floats:
         """By cohort."""
-        cells = self._careers.cells
+        cells = self._service_table.cells
         return cells.wait(cells.example[self.cohorts])
 
     @cached_property
@@ -219,9 +229,9 @@ class Chunk:
     @cached_property
     def _pay(self) -> Floats:
         """By year, from as many years before the first as the final average takes."""
-        careers, plan = self._careers, self._plan
-        first = self.years[0] - careers.years[0]
-        growth = careers.salary_growth[first : first + self._pay_rows(self.years)]
+        service_table, plan = self._service_table, self._plan
+        first = self.years[0] - service_table.years[0]
+        growth = service_table.salary_growth[first : first + self._pay_rows(self.years)]
         if growth.shape[1] > 1:
             growth = growth.take(self.career[self.cell][self.cohort], axis=1)
         salary = self._census.salary[self.rows]
@@ -229,7 +239,7 @@ class Chunk:
         pay = growth * (salary if plan.needs_salary else np.ones_like(salary))
         if plan.salary_cap is not None:
             years = np.arange(self.years[0] - plan.averaging_years, self.years[-1] + 1)
-            caps = plan.salary_cap * careers.span.basis.index(plan.cap_growth, years)
+            caps = plan.salary_cap * service_table.period.basis.index(plan.cap_growth, years)
             np.minimum(pay, caps[:, None], out=pay)
         return pay
 
@@ -284,7 +294,7 @@ class Chunk:
         earnings = census.past_earnings[self.rows]
         to_date = np.where(np.isnan(given), (plan.accrual or 0) * earnings, given)
         credit, years = self._credit(When(self.years)), self.years[today:]
-        level = self._careers.span.basis.index(plan.career_revaluation, years)[:, None]
+        level = self._service_table.period.basis.index(plan.career_revaluation, years)[:, None]
         per_year = self._per_year(When(years))
         rate = np.empty_like(credit)
         rate[:today], rate[today:] = ratio(to_date, credit[today]), per_year / level

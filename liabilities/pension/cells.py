@@ -8,12 +8,12 @@ import numpy as np
 from liabilities.arrays import Floats, Ints
 from liabilities.pension import conditions
 from liabilities.pension.households import cohorts
-from liabilities.pension.span import Span
+from liabilities.pension.period import ProjectionPeriod
 from liabilities.timeline import SAME_TIME
 
 
 class Cells:
-    """Three ever finer sets of a span's active members.
+    """Three ever finer sets of a subgroup's active members.
 
     Those of a *career* share their probabilities in every year that is worked in full. A *cell* is
     a career within a household. A *cohort* is a cell's members with one birthday, who also share
@@ -21,10 +21,10 @@ class Cells:
     numbered in order of household.
     """
 
-    def __init__(self, span: Span, service: Floats) -> None:
-        homes, plan = span.households, span.plan
-        self._span, self._service = span, service
-        self._last = span.basis.last_retirement_age or plan.retirement_age or 0
+    def __init__(self, period: ProjectionPeriod, service: Floats) -> None:
+        homes, plan = period.households, period.plan
+        self._period, self._service = period, service
+        self._last = period.basis.last_retirement_age or plan.retirement_age or 0
         keys = list(self._career_keys())
         cell, examples = cohorts(homes.of_member, *keys)
         self.household = homes.of_member[examples]
@@ -35,31 +35,31 @@ class Cells:
         self.career_example = examples[first]
         self.of_member = cell
         """The cohort."""
-        if span.plan.pay_day is not None:
+        if period.plan.pay_day is not None:
             self.of_member, examples = cohorts(cell, homes.birthdays.of_member, *self._final_keys())
         self.example, self.cell = examples, cell[examples]
         """Of each cohort: one member, and its cell."""
 
     def wait(self, members: Ints | slice = slice(None)) -> Floats:
         """The part of a year until these members' birthdays."""
-        birthdays = self._span.households.birthdays
+        birthdays = self._period.households.birthdays
         return birthdays.wait[birthdays.of_member[members]]
 
     def age(self, members: Ints | slice = slice(None)) -> Floats:
         """The age today, as the plan's rules take it."""
-        return self._span.households.birthdays.next_age[members] - self.wait(members)
+        return self._period.households.birthdays.next_age[members] - self.wait(members)
 
     def service(self, members: Ints) -> Floats:
         return self._service[members]
 
     def _career_keys(self) -> Iterator[Ints]:
         """Only what the plan and the basis depend on, so that careers are few."""
-        span, plan, service = self._span, self._span.plan, self._service
-        tables, real = span.basis.tables, plan.pay_day is not None
+        period, plan, service = self._period, self._period.plan, self._service
+        tables, real = period.basis.tables, plan.pay_day is not None
         by_service = {name for name, pair in tables.items() if any(t.by_service for t in pair)}
         if by_service:
             yield completed(service)
-        if span.past:
+        if period.past:
             yield years_since_entry(service)
         if real and "retirement" in by_service:
             yield completed(service + self._wait) - completed(service)
@@ -78,10 +78,10 @@ class Cells:
 
     def _final_keys(self) -> Iterator[Ints]:
         """The conditions halfway to the birthday, in the years in which a member may retire."""
-        plan, tables = self._span.plan, self._span.basis.tables
+        plan, tables = self._period.plan, self._period.basis.tables
         half = self._wait / 2
         age, service = self._age + half, self._service + half
-        earliest = self._last - self._span.households.birthdays.next_age
+        earliest = self._last - self._period.households.birthdays.next_age
         if "retirement" in tables:
             earliest = np.minimum(earliest, conditions.first_eligible(plan, age, service) - 1)
         found = []
@@ -94,7 +94,7 @@ class Cells:
         return (self._key(np.maximum(years, earliest)) for years in found)
 
     def _key(self, years: Floats) -> Ints:
-        past = self._span.past
+        past = self._period.past
         return np.clip(years, -past, self._last + 1).astype(np.int64) + past
 
     @cached_property
@@ -103,7 +103,7 @@ class Cells:
 
     @cached_property
     def _age(self) -> Floats:
-        return self._span.households.birthdays.next_age - self._wait
+        return self._period.households.birthdays.next_age - self._wait
 
 
 def completed(years: Floats) -> Ints:

@@ -14,7 +14,7 @@ from liabilities.discounting import Discount
 from liabilities.pension.benefits import Benefit, Heads, Payments, Pension, SpousePension
 from liabilities.pension.households import cohorts
 from liabilities.pension.lives import ratio
-from liabilities.pension.span import Starts
+from liabilities.pension.period import Starts
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,31 +22,31 @@ class Waiting(Benefit):
     """The years before that in which the pension starts, with a spouse's pension on death."""
 
     def check(self, starts: Starts, needed: Bools) -> None:
-        span, household = self.span, starts.household
-        until = np.maximum((span.plan.retirement_age or 0) - span.households.age, -span.past)
-        span.members("active_mortality").require(household, needed, starts.year, until[household])
+        period, household = self.period, starts.household
+        until = np.maximum((period.plan.retirement_age or 0) - period.households.age, -period.past)
+        period.members("active_mortality").require(household, needed, starts.year, until[household])
         if self.fraction:
             dying = self._dying(starts, needed.astype(np.float64))
-            SpousePension(span).check(self._middles, dying > 0)
+            SpousePension(period).check(self._middles, dying > 0)
 
     def pay(self, starts: Starts, amounts: Floats) -> Payments:
         if self.fraction:
             dying = self._dying(starts, amounts / self.level(starts.time))
             amounts = self.fraction * self.level(self._middles.time) * dying
-            yield from SpousePension(self.span).pay(self._middles, amounts)
+            yield from SpousePension(self.period).pay(self._middles, amounts)
 
     def count(self, starts: Starts, people: Floats) -> Heads:
-        span, middles, dying = self.span, self._middles, self._dying(starts, people)
-        dead = span.arrivals(middles.time, middles.by_time(dying))
-        yield "deferred", span.arrivals(starts.time, starts.by_time(people)) - dead
+        period, middles, dying = self.period, self._middles, self._dying(starts, people)
+        dead = period.arrivals(middles.time, middles.by_time(dying))
+        yield "deferred", period.arrivals(starts.time, starts.by_time(people)) - dead
         yield "dead", dead
         if self.fraction:
-            yield from SpousePension(span).count(middles, dying)
+            yield from SpousePension(period).count(middles, dying)
 
     def worth(self, starts: Starts, discount: Discount) -> Floats:
         if not self.fraction:
             return np.zeros(starts.shape)
-        on_death = SpousePension(self.span).worth(self._middles, discount)
+        on_death = SpousePension(self.period).worth(self._middles, discount)
         on_death *= self.fraction * self.level(self._middles.time) * self._early
         tails = np.cumsum((on_death * -np.diff(self._alive, axis=0))[::-1], axis=0)[::-1]
         later = np.pad(tails[1:], ((0, 1), (0, 0)))
@@ -57,24 +57,28 @@ class Waiting(Benefit):
     @cached_property
     def fraction(self) -> float:
         """The spouse's share on a death."""
-        return self.span.plan.death_in_deferment_fraction * bool(self.span.households.married.any())
+        return self.period.plan.death_in_deferment_fraction * bool(
+            self.period.households.married.any()
+        )
 
     @cached_property
     def last_year(self) -> Ints:
         """That in which each household's pension starts."""
-        span = self.span
-        return np.maximum((span.plan.retirement_age or 0) - span.households.next_age, -span.past)
+        period = self.period
+        return np.maximum(
+            (period.plan.retirement_age or 0) - period.households.next_age, -period.past
+        )
 
     def alive(self, times: Floats, household: Ints) -> Floats:
-        return self.span.members("active_mortality").at(times, household)
+        return self.period.members("active_mortality").at(times, household)
 
     def level(self, times: Floats) -> Floats:
         """Revaluation. Part of a year earns that part of the year's increase, compounded."""
-        span = self.span
-        if span.plan.revaluation == 0:
+        period = self.period
+        if period.plan.revaluation == 0:
             return np.ones(1)
-        yearly = np.log(span.basis.index(span.plan.revaluation, span.years))
-        return np.asarray(np.exp(np.interp(times, span.years, yearly)))
+        yearly = np.log(period.basis.index(period.plan.revaluation, period.years))
+        return np.asarray(np.exp(np.interp(times, period.years, yearly)))
 
     def _dying(self, starts: Starts, amounts: Floats) -> Floats:
         """By year and household."""
@@ -90,12 +94,12 @@ class Waiting(Benefit):
         return dying * self._early
 
     def _cells(self, starts: Starts) -> Ints:
-        rows = np.minimum(starts.year + self.span.past, len(self._years) - 1)
-        return np.asarray(rows * len(self.span.households) + starts.household)
+        rows = np.minimum(starts.year + self.period.past, len(self._years) - 1)
+        return np.asarray(rows * len(self.period.households) + starts.household)
 
     @cached_property
     def _years(self) -> Ints:
-        return np.arange(-self.span.past, self.last_year.max() + 1)
+        return np.arange(-self.period.past, self.last_year.max() + 1)
 
     @cached_property
     def _early(self) -> Bools:
@@ -103,12 +107,12 @@ class Waiting(Benefit):
 
     @cached_property
     def _middles(self) -> Starts:
-        return self.span.everyone(self._years.astype(np.float64) + 0.5)
+        return self.period.everyone(self._years.astype(np.float64) + 0.5)
 
     @cached_property
     def _alive(self) -> Floats:
         """At the start of each year, and at the end of the last."""
-        starts = self.span.everyone(np.append(self._years, self._years[-1] + 1.0))
+        starts = self.period.everyone(np.append(self._years, self._years[-1] + 1.0))
         return self.alive(starts.time, starts.household)
 
 
@@ -127,7 +131,7 @@ class LastYear:
     def check(self, needed: Bools) -> None:
         self._pension.check(self._retiring, needed)
         if self._widows:
-            SpousePension(self.waiting.span).check(self._halfway, needed & (self._deaths > 0))
+            SpousePension(self.waiting.period).check(self._halfway, needed & (self._deaths > 0))
 
     def pay(self, carried: Floats) -> Payments:
         waiting, level = self.waiting, self.waiting.level
@@ -135,16 +139,20 @@ class LastYear:
         yield from self._pension.pay(self._retiring, amounts)
         if self._widows:
             amounts = waiting.fraction * level(self._halfway.time) * self._dying(carried)
-            yield from SpousePension(waiting.span).pay(self._halfway, amounts)
+            yield from SpousePension(waiting.period).pay(self._halfway, amounts)
 
     def count(self, carried: Floats) -> Heads:
-        span, retiring, dying = self.waiting.span, carried[0] * self._alive, self._dying(carried)
-        dead = span.arrivals(self._halfway.time, dying)
-        yield "deferred", -dead - span.arrivals(self._retiring.time, retiring)
+        period, retiring, dying = (
+            self.waiting.period,
+            carried[0] * self._alive,
+            self._dying(carried),
+        )
+        dead = period.arrivals(self._halfway.time, dying)
+        yield "deferred", -dead - period.arrivals(self._retiring.time, retiring)
         yield "dead", dead
         yield from self._pension.count(self._retiring, retiring)
         if self._widows:
-            yield from SpousePension(span).count(self._halfway, dying)
+            yield from SpousePension(period).count(self._halfway, dying)
 
     def worth(self, discount: Discount) -> Floats:
         """Of 1 in each of the two rows that are carried."""
@@ -152,7 +160,7 @@ class LastYear:
         pension = self._pension.worth(self._retiring, discount) * level(self._retiring.time)
         on_death = np.zeros_like(pension)
         if self._widows:
-            on_death = SpousePension(waiting.span).worth(self._halfway, discount)
+            on_death = SpousePension(waiting.period).worth(self._halfway, discount)
             on_death *= waiting.fraction * level(self._halfway.time)
         return np.stack([pension * self._alive + on_death * self._deaths, -on_death])
 
@@ -161,7 +169,7 @@ class LastYear:
 
     @property
     def _pension(self) -> Pension:
-        return Pension(self.waiting.span, "deferred", "retired", "mortality")
+        return Pension(self.waiting.period, "deferred", "retired", "mortality")
 
     @property
     def _widows(self) -> bool:
@@ -175,7 +183,7 @@ class LastYear:
     def _retiring(self) -> Starts:
         times = self._year.astype(np.float64)
         if self.birthday is not None:
-            times = self.waiting.span.households.birthdays.times(self.birthday, self._year)
+            times = self.waiting.period.households.birthdays.times(self.birthday, self._year)
         return Starts(times, self.household, end=self.end)
 
     @cached_property
@@ -230,7 +238,7 @@ class Deferral(Benefit):
 
     @cached_property
     def waiting(self) -> Waiting:
-        return Waiting(self.span)
+        return Waiting(self.period)
 
     def _last_year(self, starts: Starts) -> tuple[LastYear, Ints]:
         """For the distinct households and birthdays, and each start's place among those."""

@@ -13,7 +13,7 @@ from liabilities.errors import InputError
 from liabilities.pension import conditions
 from liabilities.pension.benefits import Benefit, LumpSum, Pension, SpousePension
 from liabilities.pension.deferral import Deferral
-from liabilities.pension.span import Span
+from liabilities.pension.period import ProjectionPeriod
 
 Amount = Literal["pension", "projected pension", "lump sum", "salary"]
 
@@ -66,7 +66,7 @@ class Moments:
     `age`, `service` and `wait` are those of today. Picked by `owner`, they broadcast with `years`.
     """
 
-    span: Span
+    period: ProjectionPeriod
     late: Late
     years: Ints
     age: Floats
@@ -76,15 +76,15 @@ class Moments:
 
     @property
     def eligible(self) -> Bools:
-        return self._since(conditions.first_eligible(self.span.plan, *self._then))
+        return self._since(conditions.first_eligible(self.period.plan, *self._then))
 
     @property
     def below_normal_age(self) -> Bools:
-        return ~self._since(conditions.first_of_normal_age(self.span.plan, self._then[0]))
+        return ~self._since(conditions.first_of_normal_age(self.period.plan, self._then[0]))
 
     def retirement(self, name: str, probability: Floats) -> Exit:
-        plan, (age, service) = self.span.plan, self._then
-        pension = Pension(self.span, "retirement", "retired", "mortality")
+        plan, (age, service) = self.period.plan, self._then
+        pension = Pension(self.period, "retirement", "retired", "mortality")
         if not plan.early_reduction:
             return Exit(name, self.late, probability, "pension", pension)
         reduced = ~self._since(conditions.first_unreduced(plan, age, service))
@@ -101,7 +101,7 @@ class Moments:
         return Exit(name, self.late, probability, "pension", pension, 1 - cut * reduced)
 
     def exits(self, leaving: Leaving) -> Iterator[Exit]:
-        span, plan, late = self.span, self.span.plan, self.late
+        period, plan, late = self.period, self.period.plan, self.late
         if leaving.retiring.any():
             yield self.retirement("mid_year_retirement", leaving.retiring)
         deferring = leaving.withdrawing * self._vested
@@ -110,24 +110,24 @@ class Moments:
             at_once = deferring * self._since(conditions.first_with_points(plan, *self._then))
             deferring -= at_once
             if at_once.any():
-                pension = Pension(span, "deferred", "retired", "mortality")
+                pension = Pension(period, "deferred", "retired", "mortality")
                 yield Exit("withdrawal", late, at_once, "pension", pension)
         if deferring.any():
-            yield Exit("withdrawal", late, deferring, "pension", Deferral(span))
+            yield Exit("withdrawal", late, deferring, "pension", Deferral(period))
         amounts: Mapping[str, Amount] = {"accrued": "pension", "projected": "projected pension"}
         if plan.disability_pension and leaving.disabled.any():
-            pension = Pension(span, "disability", "disabled", "disabled_mortality")
+            pension = Pension(period, "disability", "disabled", "disabled_mortality")
             amount = amounts[plan.disability_pension]
             yield Exit("disability", late, leaving.disabled, amount, pension)
-        if (share := plan.death_in_service_fraction) and span.households.married.any():
+        if (share := plan.death_in_service_fraction) and period.households.married.any():
             amount = amounts[plan.death_in_service_pension]
-            yield Exit("death_pension", late, leaving.dying, amount, SpousePension(span), share)
+            yield Exit("death_pension", late, leaving.dying, amount, SpousePension(period), share)
         if multiple := plan.death_lump_sum:
-            cash = LumpSum(span, "death_lump_sum")
+            cash = LumpSum(period, "death_lump_sum")
             yield Exit("death_lump_sum", late, leaving.dying, "lump sum", cash, multiple)
 
     def with_nothing(self, leaving: Leaving) -> Floats:
-        unpaid = leaving.disabled * (self.span.plan.disability_pension is None)
+        unpaid = leaving.disabled * (self.period.plan.disability_pension is None)
         return np.asarray(leaving.withdrawing * ~self._vested + unpaid)
 
     def _since(self, first_year: Floats) -> Bools:
@@ -135,7 +135,7 @@ class Moments:
 
     @cached_property
     def _vested(self) -> Bools:
-        return self._since(conditions.first_vested(self.span.plan, self._then[1]))
+        return self._since(conditions.first_vested(self.period.plan, self._then[1]))
 
     @cached_property
     def _then(self) -> tuple[Floats, Floats]:
@@ -144,7 +144,7 @@ class Moments:
         return self.age + late, self.service + late
 
 
-def contributions(span: Span, worked: Floats) -> Exit:
+def contributions(period: ProjectionPeriod, worked: Floats) -> Exit:
     """A share of the salary for what is `worked` of each year, paid at its start, as income."""
-    cash = LumpSum(span, "contributions")
-    return Exit("contributions", START, worked, "salary", cash, -span.plan.contribution_rate)
+    cash = LumpSum(period, "contributions")
+    return Exit("contributions", START, worked, "salary", cash, -period.plan.contribution_rate)

@@ -13,11 +13,11 @@ from liabilities.arrays import Bools, Floats, Ints
 from liabilities.pension.accrual import CHUNK, Chunk
 from liabilities.pension.basis import Basis
 from liabilities.pension.benefits import Heads
-from liabilities.pension.careers import Careers
 from liabilities.pension.exits import BIRTHDAY, HALFWAY, IN_YEAR, Exit, Late, Leaving, Moments
 from liabilities.pension.households import cohorts
 from liabilities.pension.lives import NoRateError, or_younger, ratio
-from liabilities.pension.span import Starts
+from liabilities.pension.period import Starts
+from liabilities.pension.service_table import ServiceTable
 from liabilities.tables.decrements import dependent_rates, survival_within
 
 
@@ -27,22 +27,26 @@ class FinalYears:
     Entries are in order of cohort. Those that differ only in career share a *start*.
     """
 
-    def __init__(self, careers: Careers) -> None:
-        self.careers, self.span, cells = careers, careers.span, careers.cells
-        career, possible = cells.career[cells.cell], careers.retiring > 0
+    def __init__(self, service_table: ServiceTable) -> None:
+        self.service_table, self.period, cells = (
+            service_table,
+            service_table.period,
+            service_table.cells,
+        )
+        career, possible = cells.career[cells.cell], service_table.retiring > 0
         first = possible.argmax(axis=0)
         lengths = (len(possible) - possible[::-1].argmax(axis=0) - first)[career]
         self._edges = np.append(0, np.cumsum(lengths))
         self.cohort = np.repeat(np.arange(len(career)), lengths)
         rows = np.arange(self._edges[-1]) + np.repeat(first[career] - self._edges[:-1], lengths)
-        self.years = rows - self.span.past
+        self.years = rows - self.period.past
         self._career = career[self.cohort]
         self._positions = rows * possible.shape[1] + self._career
-        self.due = careers.retiring.take(self._positions)
+        self.due = service_table.retiring.take(self._positions)
         """The probability of being active at the year's start, and due to retire in it."""
         self.wait = cells.wait(cells.example)[self.cohort]
 
-        birthday = self.span.households.birthdays.of_member[cells.example]
+        birthday = self.period.households.birthdays.of_member[cells.example]
         self.pair, examples = cohorts(cells.household[cells.cell], birthday)
         """Numbers the distinct households and birthdays, for each cohort."""
         self.pairs = cells.household[cells.cell[examples]], birthday[examples]
@@ -58,7 +62,7 @@ class FinalYears:
             years, pair = self.years[self._examples], self.pair[self.cohort[self._examples]]
             household, birthday = (each[pair] for each in self.pairs)
             if late == BIRTHDAY:
-                times = self.span.households.birthdays.times(birthday, years)
+                times = self.period.households.birthdays.times(birthday, years)
             else:
                 times = years + late.waited * self.wait[self._examples]
             self._starts[late] = Starts(times, household, birthday)
@@ -77,13 +81,13 @@ class FinalYears:
 
     def heads(self, people: Floats) -> Heads:
         """Of those who await a birthday on an anniversary, or leave before it with nothing."""
-        span, halfway, birthday = self.span, self.starts(HALFWAY), self.starts(BIRTHDAY)
+        period, halfway, birthday = self.period, self.starts(HALFWAY), self.starts(BIRTHDAY)
         years = self.years[self._examples]
         waiting = self.by_start(self.due * people) * (birthday.time > years)
-        yield "active", np.bincount(years, waiting, len(span.years)).astype(np.float64)
+        yield "active", np.bincount(years, waiting, len(period.years)).astype(np.float64)
         unpaid = self._halfway.with_nothing(self.leaving)
         for state, chance in (("left", unpaid), ("dead", self.leaving.dying)):
-            yield state, span.arrivals(halfway.time, self.by_start(chance * people))
+            yield state, period.arrivals(halfway.time, self.by_start(chance * people))
 
     @cached_property
     def worked(self) -> Floats:
@@ -96,7 +100,7 @@ class FinalYears:
 
     @cached_property
     def leaving(self) -> Leaving:
-        basis, moments = self.span.basis, self._halfway
+        basis, moments = self.period.basis, self._halfway
         exposed = (self.wait > 0) & (self.due > 0)
         applies = {"active_mortality": exposed, "disability": exposed}
         if "withdrawal" in basis.tables:
@@ -112,16 +116,16 @@ class FinalYears:
         return Leaving(*(found.get(name, none) for name in IN_YEAR))
 
     def _rates(self, name: str, where: Bools) -> Floats:
-        careers = self.careers
-        table = careers.rates(name)
+        service_table = self.service_table
+        table = service_table.rates(name)
         if np.isnan(table).any():
-            table = or_younger(table, careers.rates(name, younger=1))
+            table = or_younger(table, service_table.rates(name, younger=1))
         rates = np.where(where, table.take(self._positions), 0)
         if (blank := np.isnan(rates)).any():
             for entry in np.flatnonzero(blank & (self.years >= 0))[:1]:
                 career, year = self._career[entry], self.years[entry]
-                service = careers.service_years[career] + year
-                raise NoRateError(name, careers.household[career], year, service=service)
+                service = service_table.service_years[career] + year
+                raise NoRateError(name, service_table.household[career], year, service=service)
             rates[blank] = 0
         return rates
 
@@ -130,9 +134,9 @@ class FinalYears:
         return self._moments(HALFWAY)
 
     def _moments(self, late: Late) -> Moments:
-        cells = self.careers.cells
+        cells = self.service_table.cells
         today = cells.age(cells.example), cells.service(cells.example), cells.wait(cells.example)
-        return Moments(self.span, late, self.years, *today, self.cohort)
+        return Moments(self.period, late, self.years, *today, self.cohort)
 
 
 def _within(yearly: Floats, part: Floats, basis: Basis) -> Floats:

@@ -1,4 +1,4 @@
-"""The expected payments to a block of active members, and their head counts."""
+"""The expected payments to a subgroup of active members, and their head counts."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
@@ -9,36 +9,38 @@ import numpy as np
 from liabilities.arrays import Floats
 from liabilities.pension.accrual import ALWAYS, Chunk, chunks
 from liabilities.pension.benefits import Benefit, Heads, Payments
-from liabilities.pension.blocks import Block
-from liabilities.pension.careers import Careers
 from liabilities.pension.deferral import Deferral, LastYear
 from liabilities.pension.exits import MIDDLE, Amount, Exit, Late, contributions
 from liabilities.pension.final_years import FinalYears
-from liabilities.pension.span import Starts
+from liabilities.pension.period import Starts
+from liabilities.pension.service_table import ServiceTable
+from liabilities.pension.subgroups import Subgroup
 from liabilities.progress import Progress
 
 Tally = Callable[[], Iterable[tuple[str, Floats]]]
 """Gives head counts by state and year. Most uses of a projection never ask for them."""
 
 
-def in_service(block: Block, tallies: list[Tally], advance: Progress) -> Payments:
+def in_service(subgroup: Subgroup, tallies: list[Tally], advance: Progress) -> Payments:
     """Adds to `tallies` as it goes."""
-    span, careers = block.span, block.careers()
-    people = np.bincount(careers.cells.of_member, block.census.count[block.rows]).astype(float)
-    exits = list(careers.exits())
-    if span.basis.future_service and span.plan.contribution_rate:
-        exits.append(contributions(span, careers.working))
+    period, service_table = subgroup.period, subgroup.service_table()
+    people = np.bincount(
+        service_table.cells.of_member, subgroup.census.count[subgroup.rows]
+    ).astype(float)
+    exits = list(service_table.exits())
+    if period.basis.future_service and period.plan.contribution_rate:
+        exits.append(contributions(period, service_table.working))
     sums: list[_WholeYears | _Leavers | _Birthdays] = []
-    if span.plan.pay_day is not None:
-        final = FinalYears(careers)
+    if period.plan.pay_day is not None:
+        final = FinalYears(service_table)
         sums.append(_Birthdays(final, people))
         for position, exit in enumerate(exits):
             if isinstance(exit.benefit, Deferral):
                 sums.append(_Leavers(final, exit.probability, exit.benefit, people))
                 exits[position] = replace(exit, benefit=exit.benefit.waiting)
-    sums.insert(0, _WholeYears(careers, exits, people))
-    until = ALWAYS if span.basis.future_service else 0.0
-    for chunk in chunks(block.census, block.rows, careers):
+    sums.insert(0, _WholeYears(service_table, exits, people))
+    until = ALWAYS if period.basis.future_service else 0.0
+    for chunk in chunks(subgroup.census, subgroup.rows, service_table):
         for each in sums:
             each.gather(chunk, until)
         advance(len(chunk.rows))
@@ -63,10 +65,10 @@ def _possible(probability: Floats) -> slice | None:
 class _WholeYears:
     """Exits at times that all share: expected leavers and benefits, by year and household."""
 
-    def __init__(self, careers: Careers, exits: list[Exit], people: Floats) -> None:
-        self._careers, self._exits = careers, exits
-        self._by_career = np.bincount(careers.cells.career[careers.cells.cell], people)
-        shape = len(exits), len(careers.years), len(careers.span.households)
+    def __init__(self, service_table: ServiceTable, exits: list[Exit], people: Floats) -> None:
+        self._service_table, self._exits = service_table, exits
+        self._by_career = np.bincount(service_table.cells.career[service_table.cells.cell], people)
+        shape = len(exits), len(service_table.years), len(service_table.period.households)
         self._people, self._amounts = np.zeros(shape), np.zeros(shape)
 
     def gather(self, chunk: Chunk, until: float) -> None:
@@ -89,21 +91,25 @@ class _WholeYears:
             amounts[rows, columns] += np.add.reduceat(expected, homes, axis=1)
 
     def pay(self, tallies: list[Tally]) -> Payments:
-        careers, span = self._careers, self._careers.span
+        service_table, period = self._service_table, self._service_table.period
         tallies.append(partial(list, list(self._without_benefit())))
         for exit, people, amounts in zip(self._exits, self._people, self._amounts, strict=True):
             if (rows := _possible(people)) is not None:
-                starts = span.everyone(careers.years[rows] + float(exit.late.fixed))
+                starts = period.everyone(service_table.years[rows] + float(exit.late.fixed))
                 yield from start(exit.benefit, starts, people[rows], amounts[rows], tallies)
 
     def _without_benefit(self) -> Heads:
         """Those who still work, who left with nothing, and who died in service."""
-        careers, span, counts = self._careers, self._careers.span, self._by_career
-        working, middles = careers.working @ counts, careers.years + 0.5
-        unpaid = careers.moments(MIDDLE).with_nothing(careers.leaving)
-        yield "active", np.pad(working, (0, len(span.years) - len(working)))
-        yield "left", span.arrivals(middles, unpaid @ counts)
-        yield "dead", span.arrivals(middles, careers.leaving.dying @ counts)
+        service_table, period, counts = (
+            self._service_table,
+            self._service_table.period,
+            self._by_career,
+        )
+        working, middles = service_table.working @ counts, service_table.years + 0.5
+        unpaid = service_table.moments(MIDDLE).with_nothing(service_table.leaving)
+        yield "active", np.pad(working, (0, len(period.years) - len(working)))
+        yield "left", period.arrivals(middles, unpaid @ counts)
+        yield "dead", period.arrivals(middles, service_table.leaving.dying @ counts)
 
 
 class _Leavers:
@@ -114,7 +120,7 @@ class _Leavers:
     ) -> None:
         self._final, self._probability, self._deferral = final, probability, deferral
         self._people, self._carried = people, np.zeros((2, len(people)))
-        self._middles = final.span.everyone(final.careers.years + 0.5)
+        self._middles = final.period.everyone(final.service_table.years + 0.5)
         self._carry = deferral.carry(self._middles)
 
     def gather(self, chunk: Chunk, until: float) -> None:
@@ -125,7 +131,7 @@ class _Leavers:
                 carried[chunk.cohorts] += chunk.weighted_pensions(rows, weights[rows], until)
 
     def pay(self, tallies: list[Tally]) -> Payments:
-        final, cells = self._final, self._final.careers.cells
+        final, cells = self._final, self._final.service_table.cells
         last = LastYear(self._deferral.waiting, *final.pairs)
         chance = self._probability.take(cells.career, axis=1)
         shares = self._deferral.carry(self._middles, revalued=False)
@@ -148,10 +154,10 @@ class _Birthdays:
         self._amounts = {(e.amount, e.late): np.zeros(len(final.years)) for e in self._exits}
 
     def _all_exits(self) -> Iterator[Exit]:
-        final, span = self._final, self._final.span
+        final, period = self._final, self._final.period
         yield from final.exits()
-        if span.basis.future_service and span.plan.contribution_rate:
-            yield contributions(span, final.worked)
+        if period.basis.future_service and period.plan.contribution_rate:
+            yield contributions(period, final.worked)
 
     def gather(self, chunk: Chunk, until: float) -> None:
         entries, years, places = self._final.within(chunk)

@@ -1,4 +1,4 @@
-"""The survival of members and spouses, from the start of a span to any time."""
+"""The survival of members and spouses, from the start of the projection to any time."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -148,7 +148,7 @@ class Lives:
         return self._curves.along(times)[:, self._columns]
 
     def rows(self, times: Floats) -> Ints:
-        """The year of the span in which each time falls."""
+        """The year of the projection in which each time falls."""
         return np.asarray(np.floor(times + SAME_TIME).astype(np.int64) - self.years[0])
 
     @cached_property

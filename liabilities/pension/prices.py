@@ -1,4 +1,4 @@
-"""The value today of 1 that is due on each exit of a block's active members."""
+"""The value today of 1 that is due on each exit of a subgroup's active members."""
 
 from dataclasses import replace
 
@@ -7,25 +7,25 @@ import numpy as np
 from liabilities.arrays import Floats
 from liabilities.discounting import Discount
 from liabilities.pension.accrual import Chunk
-from liabilities.pension.careers import Careers
 from liabilities.pension.deferral import Deferral, LastYear
 from liabilities.pension.exits import Amount, Exit, Late
 from liabilities.pension.final_years import FinalYears
-from liabilities.pension.span import Starts
+from liabilities.pension.period import Starts
+from liabilities.pension.service_table import ServiceTable
 
 Weights = dict[tuple[Amount, Late], Floats]
 """By a chunk's years and cohorts: the value of 1 of each amount, times the chance of its exits."""
 
 
 class Prices:
-    def __init__(self, careers: Careers, discount: Discount) -> None:
-        self._careers, self._discount, span = careers, discount, careers.span
-        self._at_start = discount(careers.years.astype(np.float64))[:, None]
-        self._final = None if span.plan.pay_day is None else FinalYears(careers)
+    def __init__(self, service_table: ServiceTable, discount: Discount) -> None:
+        self._service_table, self._discount, period = service_table, discount, service_table.period
+        self._at_start = discount(service_table.years.astype(np.float64))[:, None]
+        self._final = None if period.plan.pay_day is None else FinalYears(service_table)
         self._shared: list[tuple[Exit, Floats, Floats | float]] = []
         """An exit, its worth by year and household, and a factor by cohort."""
-        for exit in careers.exits():
-            self._price(exit, span.everyone(careers.years + float(exit.late.fixed)))
+        for exit in service_table.exits():
+            self._price(exit, period.everyone(service_table.years + float(exit.late.fixed)))
         self._on_birthdays: Weights = {}
         if (final := self._final) is not None:
             for exit in final.exits():
@@ -56,13 +56,13 @@ class Prices:
     def payroll(self, chunk: Chunk) -> Floats:
         """By year and cohort: the value of a salary of 1 for what is worked of the year."""
         within = self._within(chunk)
-        worked = chunk.by_cohort(self._careers.working[within].take(chunk.career, axis=1))
+        worked = chunk.by_cohort(self._service_table.working[within].take(chunk.career, axis=1))
         if self._final is not None:
             worked += self._spread(chunk, self._final.worked)
         return worked * self._at_start[within]
 
     def _price(self, exit: Exit, starts: Starts) -> None:
-        cells, benefit, final = self._careers.cells, exit.benefit, self._final
+        cells, benefit, final = self._service_table.cells, exit.benefit, self._final
         needed = np.zeros(starts.shape[::-1], dtype=np.bool_)
         future = (exit.probability > 0) & (starts.year >= 0)
         np.logical_or.at(needed, cells.household, future.T[cells.career])
@@ -78,7 +78,7 @@ class Prices:
         self._shared.append((exit, benefit.worth(starts, self._discount), 1.0))
 
     def _within(self, chunk: Chunk) -> slice:
-        first = int(chunk.years[0]) + self._careers.span.past
+        first = int(chunk.years[0]) + self._service_table.period.past
         return slice(first, first + len(chunk.years))
 
     def _spread(self, chunk: Chunk, values: Floats) -> Floats:

@@ -13,11 +13,11 @@ from liabilities.arrays import Floats, frozen
 from liabilities.cashflows import CashFlows
 from liabilities.errors import warn
 from liabilities.pension.benefits import CAUSES, SPOUSES, STATES, Payments
-from liabilities.pension.blocks import Block, as_census, blocks, valuation_date_of
 from liabilities.pension.census import ACTIVE, STATUSES, Census
 from liabilities.pension.checks import Bases, Plans
 from liabilities.pension.in_service import Tally, in_service, start
 from liabilities.pension.plan import Plan
+from liabilities.pension.subgroups import Subgroup, as_census, subgroups, valuation_date_of
 from liabilities.progress import Progress
 from liabilities.timeline import distinct_times, next_on_grid
 
@@ -65,7 +65,7 @@ class Projection(CashFlows):
         The states add up to the census. `new_survivors`, the spouses of members who die from
         now on, come on top.
         """
-        # Nobody changes state after a block's span, so its counts stay as they end.
+        # Nobody changes state after a subgroup's period, so its counts stay as they end.
         heads = _totals((series for tally in self._tallies for series in tally()), mode="edge")
         counts = pd.DataFrame({name: heads.get(name, 0.0) for name in (*STATES, SPOUSES)})
         # Some states are those who came less those who went, which leaves rounding.
@@ -88,15 +88,15 @@ def project(
     tallies: list[Tally] = []
     advance = counter(len(members), progress)
     without_pay_day: dict[str, None] = {}
-    for block in blocks(members, plan, basis):
-        if block.span.plan.pay_day is None:
-            group = members.group_names[members.group[block.rows[0]]]
+    for subgroup in subgroups(members, plan, basis):
+        if subgroup.period.plan.pay_day is None:
+            group = members.group_names[members.group[subgroup.rows[0]]]
             without_pay_day["" if isinstance(plan, Plan) else group] = None
-        with block.naming_members():
-            payments = in_service if block.status == ACTIVE else _out_of_service
-            for cause, times, amounts in payments(block, tallies, advance):
+        with subgroup.naming_members():
+            payments = in_service if subgroup.status == ACTIVE else _out_of_service
+            for cause, times, amounts in payments(subgroup, tallies, advance):
                 due = amounts != 0
-                paid.append(((STATUSES[block.status], cause), times[due], amounts[due]))
+                paid.append(((STATUSES[subgroup.status], cause), times[due], amounts[due]))
     grid = distinct_times(np.concatenate([np.zeros(1), *(times for _, times, _ in paid)]))
     by_time = (
         (key, np.bincount(next_on_grid(grid, times), amounts, len(grid)).astype(float))
@@ -139,12 +139,12 @@ def counter(total: int, progress: Progress | None) -> Progress:
     return advance
 
 
-def _out_of_service(block: Block, tallies: list[Tally], advance: Progress) -> Payments:
-    benefit, starts, own = block.entitlements()
-    count, pension = block.census.count[block.rows], block.census.pension[block.rows]
+def _out_of_service(subgroup: Subgroup, tallies: list[Tally], advance: Progress) -> Payments:
+    benefit, starts, own = subgroup.entitlements()
+    count, pension = subgroup.census.count[subgroup.rows], subgroup.census.pension[subgroup.rows]
     people, amounts = (np.bincount(own, each).astype(float) for each in (count, count * pension))
     yield from start(benefit, starts, people, amounts, tallies)
-    advance(len(block.rows))
+    advance(len(subgroup.rows))
 
 
 def _totals(

@@ -12,12 +12,12 @@ from liabilities.arrays import Floats, frozen
 from liabilities.discounting import Discount, as_discount, checked_rate
 from liabilities.errors import InputError
 from liabilities.pension.accrual import ALWAYS, Chunk, chunks
-from liabilities.pension.blocks import Block, as_census, blocks, valuation_date_of
 from liabilities.pension.census import ACTIVE, STATUSES, Census
 from liabilities.pension.checks import Bases, Plans
 from liabilities.pension.lives import ratio
 from liabilities.pension.prices import Prices, Weights
 from liabilities.pension.projection import counter
+from liabilities.pension.subgroups import Subgroup, as_census, subgroups, valuation_date_of
 from liabilities.progress import Progress
 from liabilities.valuation_dates import check_curve
 
@@ -105,16 +105,16 @@ def value(
     names = (*COLUMNS, "cost_share", "future_salaries", "service_annuity")
     values = {name: np.zeros(len(members)) for name in names}
     advance = counter(len(members), progress)
-    for block in blocks(members, plan, basis):
-        with block.naming_members():
-            if block.status == ACTIVE:
+    for subgroup in subgroups(members, plan, basis):
+        with subgroup.naming_members():
+            if subgroup.status == ACTIVE:
                 factors = partial(_with_past, curve, past_rate)
-                _in_service(block.since_entry(), factors, amortization_years, values, advance)
+                _in_service(subgroup.since_entry(), factors, amortization_years, values, advance)
             else:
-                worth = _out_of_service(block, curve)
+                worth = _out_of_service(subgroup, curve)
                 for name in RESERVES:
-                    values[name][block.rows] = worth
-                advance(len(block.rows))
+                    values[name][subgroup.rows] = worth
+                advance(len(subgroup.rows))
     for name in (*COLUMNS, "future_salaries"):
         values[name] *= members.count
     results = {name: frozen(values.pop(name)) for name in names}
@@ -125,22 +125,22 @@ def _with_past(curve: Discount, past_rate: float, times: Floats) -> Floats:
     return np.where(times < 0, (1 + past_rate) ** -times, curve(np.maximum(times, 0)))
 
 
-def _out_of_service(block: Block, discount: Discount) -> Floats:
-    benefit, starts, own = block.entitlements()
-    benefit.check(starts, np.bincount(own, block.census.count[block.rows]) > 0)
-    return np.asarray(block.census.pension[block.rows] * benefit.worth(starts, discount)[own])
+def _out_of_service(subgroup: Subgroup, discount: Discount) -> Floats:
+    benefit, starts, own = subgroup.entitlements()
+    benefit.check(starts, np.bincount(own, subgroup.census.count[subgroup.rows]) > 0)
+    return np.asarray(subgroup.census.pension[subgroup.rows] * benefit.worth(starts, discount)[own])
 
 
 def _in_service(
-    block: Block,
+    subgroup: Subgroup,
     discount: Discount,
     amortization_years: int | None,
     values: dict[str, Floats],
     advance: Progress,
 ) -> None:
-    careers = block.careers()
-    prices = Prices(careers, discount)
-    for chunk in chunks(block.census, block.rows, careers):
+    service_table = subgroup.service_table()
+    prices = Prices(service_table, discount)
+    for chunk in chunks(subgroup.census, subgroup.rows, service_table):
         payroll = prices.payroll(chunk)
         paying = payroll[-chunk.years[0] :][:amortization_years].sum(axis=0)
         values["service_annuity"][chunk.rows] = paying[chunk.cohort]

@@ -18,11 +18,11 @@ from liabilities.arrays import Floats, Ints
 from liabilities.cashflows import CashFlows
 from liabilities.errors import InputError
 from liabilities.pension.benefits import Pension
-from liabilities.pension.blocks import Block, blocks
 from liabilities.pension.census import ACTIVE, SURVIVOR
 from liabilities.pension.lives import Lives, ratio
+from liabilities.pension.period import ProjectionPeriod
 from liabilities.pension.projection import project
-from liabilities.pension.span import Span
+from liabilities.pension.subgroups import Subgroup, subgroups
 from liabilities.timeline import next_on_grid, report_years
 
 OWN, SPOUSE = range(2)
@@ -60,8 +60,8 @@ class Deaths:
     @classmethod
     def of(cls, members: Membership, times: Floats, own: Callable[[CashFlows], Floats]) -> Self:
         """`own` gives the members' own pensions in a projection, at each of the payment `times`."""
-        found = blocks(members.census, members.plan, members.basis)
-        rows = tuple(row for block in found for row in _rows(block, times))
+        found = subgroups(members.census, members.plan, members.basis)
+        rows = tuple(row for subgroup in found for row in _rows(subgroup, times))
         expected = np.zeros((2, len(times)))
         for row in rows:
             paying = row.survival.copy()
@@ -124,31 +124,31 @@ def _outlived(survival: Floats, draws: Floats) -> Ints:
     return np.asarray(len(survival) - np.searchsorted(survival[::-1], draws, side="right"))
 
 
-def _rows(block: Block, times: Floats) -> Iterator[_Row]:
-    span, census, rows = block.span, block.census, block.rows
-    plan, homes, schedule = span.plan, span.households, span.schedule
+def _rows(subgroup: Subgroup, times: Floats) -> Iterator[_Row]:
+    period, census, rows = subgroup.period, subgroup.census, subgroup.rows
+    plan, homes, schedule = period.plan, period.households, period.schedule
     start, sure, end = np.zeros(len(rows)), np.zeros(len(rows)), np.full(len(rows), np.inf)
     pensions, fraction, benefit = census.pension[rows], plan.spouse_fraction, None
-    if block.status != ACTIVE:
-        benefit, starts, own = block.entitlements()
+    if subgroup.status != ACTIVE:
+        benefit, starts, own = subgroup.entitlements()
         if starts.sure is not None:
             sure = schedule.date[schedule.first(starts.sure)][own]
         if starts.end is not None:
             end = starts.end[own]
     if isinstance(benefit, Pension):
-        survival = _by_household(span.members(benefit.table), times)
+        survival = _by_household(period.members(benefit.table), times)
     else:
-        age = plan.retirement_age or span.basis.last_retirement_age or 0
+        age = plan.retirement_age or period.basis.last_retirement_age or 0
         years = np.maximum(age - homes.next_age, 0)
         start = homes.birthdays.times(homes.birthdays.of_member, years[homes.of_member])
         start *= homes.birthdays.next_age <= age
-        survival = _through_retirement(span, years, times)
+        survival = _through_retirement(period, years, times)
         fraction = fraction or max(plan.death_in_service_fraction, plan.death_in_deferment_fraction)
-        if block.status == ACTIVE:
-            pensions = _likely_pensions(block, start)
-    spouses = _by_household(span.spouses, times)
+        if subgroup.status == ACTIVE:
+            pensions = _likely_pensions(subgroup, start)
+    spouses = _by_household(period.spouses, times)
     terms = np.column_stack([next_on_grid(times, each) for each in (start, sure, end)]).tolist()
-    kind = SPOUSE if block.status == SURVIVOR else OWN
+    kind = SPOUSE if subgroup.status == SURVIVOR else OWN
     for member, count, pension, (first, until, stop), home in zip(
         rows, census.count[rows], pensions, terms, homes.of_member, strict=True
     ):
@@ -165,9 +165,9 @@ def _by_household(lives: Lives, times: Floats) -> list[Floats]:
     return [curves[life] for life in lives.of_household]
 
 
-def _through_retirement(span: Span, years: Ints, times: Floats) -> list[Floats]:
+def _through_retirement(period: ProjectionPeriod, years: Ints, times: Floats) -> list[Floats]:
     """On the active members' table for each household's `years`, and then on the pensioners'."""
-    tables = [span.members(name) for name in ("active_mortality", "mortality")]
+    tables = [period.members(name) for name in ("active_mortality", "mortality")]
     working, retired = (lives.at(years.astype(float), np.arange(len(years))) for lives in tables)
     return [
         np.append(before[:step], scale * after[step:])
@@ -180,11 +180,11 @@ def _through_retirement(span: Span, years: Ints, times: Floats) -> list[Floats]:
     ]
 
 
-def _likely_pensions(block: Block, waiting: Floats) -> Floats:
+def _likely_pensions(subgroup: Subgroup, waiting: Floats) -> Floats:
     """Only their proportions matter, so the plan's finer rules are left out."""
-    plan, basis, census = block.span.plan, block.span.basis, block.census
-    service = census.service[block.rows] + waiting * basis.future_service
+    plan, basis, census = subgroup.period.plan, subgroup.period.basis, subgroup.census
+    service = census.service[subgroup.rows] + waiting * basis.future_service
     if plan.formula == "flat":
         return np.asarray((plan.flat_amount or 0.0) * service)
-    salary = census.salary[block.rows] * (1 + basis.salary_growth) ** waiting
+    salary = census.salary[subgroup.rows] * (1 + basis.salary_growth) ** waiting
     return np.asarray((plan.accrual or 0.0) * salary * service)

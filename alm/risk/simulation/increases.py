@@ -15,11 +15,11 @@ from alm.risk.obligations import Membership, each_of, granted, limits_of, linked
 from liabilities.arrays import Floats, Ints
 from liabilities.cashflows import CashFlows
 from liabilities.pension.basis import Basis
-from liabilities.pension.blocks import dated, of_group
 from liabilities.pension.census import DEFERRED
 from liabilities.pension.plan import Increase, Linked, Plan
 from liabilities.pension.projection import project
 from liabilities.pension.schedule import increase_lag, increases_had
+from liabilities.pension.subgroups import dated, of_group
 from liabilities.timeline import report_years
 
 _BUMP = 1e-3

@@ -20,11 +20,11 @@ from liabilities.arguments import checked
 from liabilities.arrays import Bools, Floats, Ints
 from liabilities.cashflows import CashFlows
 from liabilities.errors import InputError
-from liabilities.pension.blocks import of_group
 from liabilities.pension.census import DEFERRED
 from liabilities.pension.checks import group_rows
 from liabilities.pension.plan import Plan
 from liabilities.pension.projection import project
+from liabilities.pension.subgroups import of_group
 from liabilities.timeline import SAME_TIME, distinct_times, next_on_grid, report_years
 
 _NODES = hermite_e.hermegauss(9)[0]

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from liabilities import RateTable, project, value
-from liabilities.pension import accrual, blocks
+from liabilities.pension import accrual, subgroups
 from tests.liabilities.pension.plain import FOREVER
 from tests.liabilities.pension.plain_calendar import DatedMember, every_day, time_of, years_on
 from tests.liabilities.pension.test_against_a_loop import (
@@ -69,7 +69,7 @@ def dated_case(seed, statuses):
 @pytest.mark.parametrize("seed", range(16))
 def test_payments_are_those_of_a_plain_loop(seed, monkeypatch):
     monkeypatch.setattr(accrual, "CHUNK", 3)
-    monkeypatch.setattr(blocks, "_MOST_RETIRING", 3 + 10 * (seed % 2))
+    monkeypatch.setattr(subgroups, "_MOST_RETIRING", 3 + 10 * (seed % 2))
     rows, plan, basis = dated_case(seed, EVERY_STATUS)
     expected, days = defaultdict(float), every_day(basis.valuation_date)
     for row in rows:

@@ -1,4 +1,4 @@
-"""Splits a census into blocks of one benefit group and one status, each projected on its own."""
+"""Splits a census into subgroups of one benefit group and one status, each projected on its own."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
@@ -16,7 +16,6 @@ from liabilities.notices import framed
 from liabilities.pension.basis import MORTALITIES, Basis
 from liabilities.pension.benefits import Benefit, Pension
 from liabilities.pension.birthdays import Birthdays, pension_ends, short_at_birthdays, time_after
-from liabilities.pension.careers import Careers
 from liabilities.pension.cells import years_since_entry
 from liabilities.pension.census import (
     ACTIVE,
@@ -39,8 +38,9 @@ from liabilities.pension.checks import (
 from liabilities.pension.deferral import Deferral
 from liabilities.pension.households import Households, cohorts
 from liabilities.pension.lives import NoRateError
+from liabilities.pension.period import ProjectionPeriod, Starts
 from liabilities.pension.plan import Plan
-from liabilities.pension.span import Span, Starts
+from liabilities.pension.service_table import ServiceTable
 
 T = TypeVar("T")
 
@@ -58,35 +58,37 @@ _MOST_RETIRING = 100_000
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class Subgroup:
+    """The `rows` of a census that share a plan, a basis and a status."""
+
     census: Census
     rows: Ints
     status: int
-    span: Span
+    period: ProjectionPeriod
     ends: bool = False
     """Whether the census gives these pensions an end."""
 
-    def careers(self) -> Careers:
+    def service_table(self) -> ServiceTable:
         service, today = self.census.service[self.rows], self.census.valuation_date
-        if self.span.plan.pay_day is not None and today is not None:
+        if self.period.plan.pay_day is not None and today is not None:
             service = service - _A_MOMENT * short_at_birthdays(self.census, self.rows, today)
-        return Careers(self.span, service)
+        return ServiceTable(self.period, service)
 
-    def since_entry(self) -> "Block":
-        """The same active members, on a span that starts with the earliest entry."""
+    def since_entry(self) -> "Subgroup":
+        """The same active members, over a period that starts with the earliest entry."""
         past = years_since_entry(self.census.service[self.rows]).max()
-        return replace(self, span=replace(self.span, past=int(past)))
+        return replace(self, period=replace(self.period, past=int(past)))
 
     def entitlements(self) -> tuple[Benefit, Starts, Ints]:
         """For members out of service: their benefit, its distinct starts, and each one's own."""
-        span, homes = self.span, self.span.households
-        benefit: Benefit = Deferral(span)
+        period, homes = self.period, self.period.households
+        benefit: Benefit = Deferral(period)
         own: dict[str, Any] = {}
         if self.status != DEFERRED:
-            benefit = Pension(span, *_IN_PAYMENT[self.status], in_payment=True)
-            if self.status != SURVIVOR and span.plan.guarantee_years:
+            benefit = Pension(period, *_IN_PAYMENT[self.status], in_payment=True)
+            if self.status != SURVIVOR and period.plan.guarantee_years:
                 own["sure"] = self._guarantee_ends()
-        elif span.plan.pay_day is not None:
+        elif period.plan.pay_day is not None:
             own["birthday"] = homes.birthdays.of_member
         if self.ends:
             own["end"] = pension_ends(self.census, self.rows)
@@ -96,7 +98,7 @@ class Block:
         return benefit, Starts(np.zeros(len(first)), homes.of_member[first], **own), start
 
     def _guarantee_ends(self) -> Floats:
-        census, plan, schedule = self.census, self.span.plan, self.span.schedule
+        census, plan, schedule = self.census, self.period.plan, self.period.schedule
         elapsed = census.years_in_payment[self.rows]
         if plan.pay_day is None:
             return np.asarray(np.floor(2 * np.fmax(plan.guarantee_years - elapsed, 0) + 0.5) / 2)
@@ -114,7 +116,7 @@ class Block:
             raise InputError(self._shortfall(gap)) from None
 
     def _shortfall(self, gap: NoRateError) -> str:
-        homes, basis = self.span.households, self.span.basis
+        homes, basis = self.period.households, self.period.basis
         rows = self.rows[homes.of_member == gap.household]
         ages, sexes = (homes.spouse_age, homes.spouse_sex) if gap.spouse else (homes.age, homes.sex)
         age = int(ages[gap.household] + gap.year)
@@ -164,8 +166,8 @@ def valuation_date_of(census: Census, bases: Bases) -> date | None:
     return census.valuation_date or next(iter(days), None)
 
 
-def blocks(census: Census, plans: Plans, bases: Bases) -> Iterator[Block]:
-    """Check the three together, and give each block that has members."""
+def subgroups(census: Census, plans: Plans, bases: Bases) -> Iterator[Subgroup]:
+    """Check the three together, and give each subgroup that has members."""
     check_types(plans, bases)
     census.refuse(list(plan_faults(census, plans)))
     grouped = not (isinstance(plans, Plan) and isinstance(bases, Basis))
@@ -185,24 +187,24 @@ def blocks(census: Census, plans: Plans, bases: Bases) -> Iterator[Block]:
 
 def _of_status(
     census: Census, rows: Ints, status: int, plan: Plan, basis: Basis
-) -> Iterator[Block]:
+) -> Iterator[Subgroup]:
     if status == ACTIVE:
         for part in _bounded(census, rows, plan, basis):
-            yield _block(census, part, status, plan, basis)
+            yield _subgroup(census, part, status, plan, basis)
         return
     ends = ending(census)[rows]
     if not ends.all():
-        yield _block(census, rows[~ends] if ends.any() else rows, status, plan, basis)
+        yield _subgroup(census, rows[~ends] if ends.any() else rows, status, plan, basis)
     rows = rows[ends]
     certain = census.certain[rows] == 1
     # These rules are for pensions for life.
     if not certain.all():
         plan = replace(plan, guarantee_years=0, commutation=0.0, death_in_deferment_fraction=0.0)
-        yield replace(_block(census, rows[~certain], status, plan, basis), ends=True)
+        yield replace(_subgroup(census, rows[~certain], status, plan, basis), ends=True)
     if certain.any():
         plan = replace(plan, guarantee_years=0, commutation=0.0, **_NO_SPOUSES)
         nobody_dies = replace(basis, **_NO_DEATHS)
-        yield replace(_block(census, rows[certain], status, plan, nobody_dies), ends=True)
+        yield replace(_subgroup(census, rows[certain], status, plan, nobody_dies), ends=True)
 
 
 def _bounded(census: Census, rows: Ints, plan: Plan, basis: Basis) -> list[Ints]:
@@ -214,7 +216,7 @@ def _bounded(census: Census, rows: Ints, plan: Plan, basis: Basis) -> list[Ints]
     return [rows[part == each] for each in np.flatnonzero(np.bincount(part))]
 
 
-def _block(census: Census, rows: Ints, status: int, plan: Plan, basis: Basis) -> Block:
+def _subgroup(census: Census, rows: Ints, status: int, plan: Plan, basis: Basis) -> Subgroup:
     birthdays = None
     if plan.pay_day is not None and status <= DEFERRED:
         assert basis.valuation_date is not None
@@ -222,7 +224,7 @@ def _block(census: Census, rows: Ints, status: int, plan: Plan, basis: Basis) ->
         birthdays = Birthdays.real(census, rows, basis.valuation_date, last_age)
     spouses = plan.pays_spouses if status <= DEFERRED else bool(plan.spouse_fraction)
     homes = Households.of(census, rows, basis, birthdays, spouses=spouses and status != SURVIVOR)
-    return Block(census, rows, status, Span(plan, basis, homes))
+    return Subgroup(census, rows, status, ProjectionPeriod(plan, basis, homes))
 
 
 def of_group(given: T | Mapping[str, T], name: str) -> T:

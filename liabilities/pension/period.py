@@ -51,7 +51,7 @@ class Starts:
 
 
 @dataclass(frozen=True, eq=False)
-class Span:
+class ProjectionPeriod:
     """From `past` years before the valuation date until everybody has died."""
 
     plan: Plan
