@@ -10,7 +10,7 @@ from alm.inputs import rate_columns
 from alm.inputs.rate_columns import Wanted
 from alm.inputs.rate_layouts import (
     KEYS,
-    Layout,
+    RateTableLayout,
     Rows,
     as_text,
     find_layout,
@@ -86,7 +86,7 @@ def read_values(path: Path, spec: Origin, sex: Sex | None, wanted: Wanted) -> Va
     )
 
 
-def _open_group(table: Table, layout: Layout) -> str | None:
+def _open_group(table: Table, layout: RateTableLayout) -> str | None:
     """The last age as it is written, if it says "and over" or its life expectancy does."""
     ages = table.text("age")
     last = int(np.nan_to_num(_places(table, "age", "age")).argmax())
@@ -98,7 +98,9 @@ def _open_group(table: Table, layout: Layout) -> str | None:
     return str(ages[last]) if lives_on or is_open_ended(ages[last]) else None
 
 
-def _layout(rows: Rows, spec: Origin, options: ReadOptions, headings: bool = True) -> Layout | None:
+def _layout(
+    rows: Rows, spec: Origin, options: ReadOptions, headings: bool = True
+) -> RateTableLayout | None:
     if options.header:
         return layout_of(list(options.header), [], options.columns)
     return find_layout(rows, options.columns, spec.by, headings)
@@ -119,7 +121,7 @@ def _sheet(path: Path, spec: Origin, options: ReadOptions) -> str | int | None:
     return fitting[0]
 
 
-def _table(path: Path, layout: Layout, options: ReadOptions) -> Table:
+def _table(path: Path, layout: RateTableLayout, options: ReadOptions) -> Table:
     """Keys go by their names and other columns by position. One header's text fixes the row."""
     named = {column: key for key, column in layout.keys.items()}
     positions: dict[str, str | int] = {
@@ -139,7 +141,7 @@ def _table(path: Path, layout: Layout, options: ReadOptions) -> Table:
 
 
 def _filtered(
-    table: Table, layout: Layout, spec: Origin, sex: Sex | None
+    table: Table, layout: RateTableLayout, spec: Origin, sex: Sex | None
 ) -> tuple[Table, list[str], str]:
     """The rows that are wanted, the keys that still tell them apart, and the choice in words."""
     names = {column: key for key, column in layout.keys.items()}
@@ -184,7 +186,7 @@ def _filtered(
 
 def _values(
     table: Table,
-    layout: Layout,
+    layout: RateTableLayout,
     keys: list[str],
     spec: Origin,
     sex: Sex | None,
@@ -271,7 +273,9 @@ def _places(table: Table, key: str, column: str) -> Floats:
     return places
 
 
-def _across(table: Table, layout: Layout, spec: Origin, wanted: Wanted, stray: list[str]) -> str:
+def _across(
+    table: Table, layout: RateTableLayout, spec: Origin, wanted: Wanted, stray: list[str]
+) -> str:
     """What the numbers in the header row are."""
     if stray:
         raise InputError(

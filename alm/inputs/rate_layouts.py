@@ -38,7 +38,7 @@ _WORD = re.compile(r"[^\W\d]")
 
 
 @dataclass(frozen=True)
-class Layout:
+class RateTableLayout:
     """Columns go by position. `labels` are the `headers` after any heading that groups them."""
 
     headers: list[str]
@@ -91,7 +91,7 @@ def is_open_ended(text: str) -> bool:
 
 def find_layout(
     rows: Rows, mapped: Mapping[str, str | int], by: str | None, headings: bool = True
-) -> Layout | None:
+) -> RateTableLayout | None:
     """The header is the row that names an age, service or year, with figures right below it.
 
     Failing that it is the first row of several cells that has figures below its first column,
@@ -127,7 +127,7 @@ def find_layout(
     return fallback
 
 
-def layout_of(row: list[str], above: list[str], mapped: Mapping[str, str | int]) -> Layout:
+def layout_of(row: list[str], above: list[str], mapped: Mapping[str, str | int]) -> RateTableLayout:
     keys: dict[str, int] = {}
     for key, wanted in mapped.items():
         for column, header in enumerate(row):
@@ -139,7 +139,7 @@ def layout_of(row: list[str], above: list[str], mapped: Mapping[str, str | int])
             keys.setdefault(named, column)
     pairs = zip(_headings([above], len(row)), row, strict=True)
     labels = [f"{heading} {header}".strip() if header else "" for heading, header in pairs]
-    return Layout(row, labels, keys, fold(" ".join(above)))
+    return RateTableLayout(row, labels, keys, fold(" ".join(above)))
 
 
 def _headings(rows: Rows, width: int) -> tuple[str, ...]:
@@ -167,7 +167,7 @@ def _rows_below(rows: Rows, keys: Mapping[str, int]) -> Rows:
     return list(takewhile(is_header, rows[:_DEEPEST]))
 
 
-def _with_rows_below(layout: Layout, rows: Rows) -> Layout:
+def _with_rows_below(layout: RateTableLayout, rows: Rows) -> RateTableLayout:
     """Under headers that span several columns, more rows may name each, in words or numbers."""
     if not rows:
         return layout

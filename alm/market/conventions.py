@@ -17,7 +17,7 @@ _SERIAL_OF_1970 = 25569
 
 
 @dataclass(frozen=True)
-class Market:
+class MarketConventions:
     """What holds for a market's bonds unless a row says otherwise."""
 
     frequency: int = 1
@@ -48,8 +48,8 @@ class Market:
 
 
 MARKETS = {
-    "": Market(),
-    "us-treasury": Market(
+    "": MarketConventions(),
+    "us-treasury": MarketConventions(
         frequency=2,
         calendar="US",
         settlement_days=1,
@@ -57,7 +57,7 @@ MARKETS = {
         bill_yield="bond equivalent",
         deflation_floor=True,
     ),
-    "uk-gilt": Market(
+    "uk-gilt": MarketConventions(
         frequency=2,
         calendar="UK",
         ex_dividend_days=7,
@@ -67,7 +67,7 @@ MARKETS = {
         odd_first_coupons=True,
         shortest_first_days=60,
     ),
-    "us-corporate": Market(
+    "us-corporate": MarketConventions(
         frequency=2,
         day_count="30/360",
         calendar="US",
@@ -77,7 +77,7 @@ MARKETS = {
         bill_yield="bond equivalent",
         odd_first_coupons=True,
     ),
-    "eur-government": Market(
+    "eur-government": MarketConventions(
         calendar="TARGET",
         end_of_month=False,
         settlement_days=2,

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from alm.ledger import period_growth, replay
 from alm.market.bonds import PAR
-from alm.matching.book import Account, Book, Limit
+from alm.matching.book import Account, Limit, PortfolioView
 from alm.matching.case import Case
 from alm.matching.paths import Paths, receipts_of
 from alm.matching.solver.linear import Linear
@@ -35,7 +35,7 @@ class Check:
     message: str
 
 
-class Audit(Book):
+class Audit(PortfolioView):
     def __init__(self, case: Case, face: Floats, cash: float, outgo: Floats) -> None:
         self.case = case
         self._face, self._cash = face, cash

@@ -1,6 +1,6 @@
 """The view of a portfolio in which every condition is written, once.
 
-A `Model` is a book whose figures are the columns of a program. An `Audit` is a book whose
+A `Model` is a view whose figures are the columns of a program. An `Audit` is a view whose
 figures are those of one portfolio, with its balances taken from the ledger.
 """
 
@@ -36,7 +36,7 @@ class Account:
     bucketed: bool = False
 
 
-class Book(ABC):
+class PortfolioView(ABC):
     """Amounts are in currency, and quantities of bonds in face."""
 
     case: Case
@@ -108,10 +108,14 @@ class Book(ABC):
         return self.required.mapped(weights(self.case.times))
 
 
+Book = PortfolioView
+"""Its name in the manual of release 0.1.0."""
+
+
 @checked
 class Limit(ABC):
     """A condition on a portfolio, which can be imposed on a search or checked after it."""
 
     @abstractmethod
-    def apply(self, book: Book) -> None:
+    def apply(self, book: PortfolioView) -> None:
         """State the condition through `book.require`."""

@@ -9,7 +9,7 @@ from cvxpy.atoms.sum_squares import sum_squares
 from cvxpy.constraints.nonpos import Inequality
 from cvxpy.constraints.zero import Equality
 
-from alm.matching.brief import CEILING, Brief
+from alm.matching.mandate import CEILING, Mandate
 from alm.matching.model import Model
 from alm.matching.portfolio import Portfolio
 from alm.matching.search import MOST_CEILING, confirmed, infeasible
@@ -31,16 +31,16 @@ class CvxpyProblem:
     `constraints` are the strategy's own, in units that suit a solver, each worth `unit`.
     """
 
-    def __init__(self, brief: Brief) -> None:
-        self._brief = brief
-        self._model, self._program = model, program = brief.build()
+    def __init__(self, mandate: Mandate) -> None:
+        self._mandate = mandate
+        self._model, self._program = model, program = mandate.build()
         self._converted = converted = Converted(program, _SIZE)
         self.unit: float = converted.scaled.unit
         self.face = converted.express(model.face)
         self.opening_cash = converted.express(model.cash)[0]
         self.cost = converted.express(model.cost())[0]
-        goal = converted.express(brief.objective.goal(model), self.unit)
-        self.objective = cp.Minimize(sum_squares(goal) if brief.objective.squared else goal[0])
+        goal = converted.express(mandate.objective.goal(model), self.unit)
+        self.objective = cp.Minimize(sum_squares(goal) if mandate.objective.squared else goal[0])
         self.constraints = converted.constraints
 
     def solve(
@@ -54,7 +54,7 @@ class CvxpyProblem:
 
         The strategy's conditions hold exactly, and your own to the tolerance of the solver.
         """
-        own, clock, ceiling = list(constraints), Clock(self._brief.options), CEILING
+        own, clock, ceiling = list(constraints), Clock(self._mandate.options), CEILING
         model, program, rows = self._model, self._program, self.constraints
         while True:
             portfolio = self._solve(model, program, rows, own, objective, solver, clock)
@@ -63,7 +63,7 @@ class CvxpyProblem:
             if roomy or not model.uses_ceiling or ceiling > MOST_CEILING or not clock.remaining:
                 return portfolio
             ceiling *= 100
-            model, program = self._brief.build(ceiling)
+            model, program = self._mandate.build(ceiling)
             rows = Converted(program, _SIZE, self._converted.variable).constraints
 
     def _solve(
@@ -76,13 +76,13 @@ class CvxpyProblem:
         solver: str | None,
         clock: Clock,
     ) -> Portfolio:
-        brief = self._brief
+        mandate = self._mandate
         start, _ = solve(program.relaxed(), clock)
         if not start.found:
             return (
-                infeasible(brief)
+                infeasible(mandate)
                 if start.status == "infeasible"
-                else confirmed(brief, model, start)
+                else confirmed(mandate, model, start)
             )
         own = [self._scaled(each, start.values) for each in constraints]
         goal = self.objective
@@ -94,19 +94,19 @@ class CvxpyProblem:
         rough = self._converted.run(problem, clock, solver)
         if rough.status == "infeasible":
             clash = "the strategy has a solution, but none that also meets your own constraints."
-            return brief.result("infeasible", (Conflict("own constraints", clash),))
+            return mandate.result("infeasible", (Conflict("own constraints", clash),))
         if not rough.found:
-            return confirmed(brief, model, rough)
-        money = (model.face * brief.case.ask).followed_by(model.cash).followed_by(model.outgo)
+            return confirmed(mandate, model, rough)
+        money = (model.face * mandate.case.ask).followed_by(model.cash).followed_by(model.outgo)
         target = money.at(rough.values)
         # An interior-point method leaves crumbs of every bond.
-        target[: len(brief.case.bonds)] *= target[: len(brief.case.bonds)] > 1e-9 * program.size
+        target[: len(mandate.case.bonds)] *= target[: len(mandate.case.bonds)] > 1e-9 * program.size
         exact = nearest(program, money, target, clock)
         allowed = 1e-5 * program.size + 2 * self._converted.rounding * np.count_nonzero(target)
         if exact.found and np.abs(money.at(exact.values) - target).sum() > allowed:
             reason = f"the answer of {rough.solver} is not exact enough. Try another solver."
             exact = replace(exact, status="unsolved", reason=reason)
-        portfolio = confirmed(brief, model, replace(exact, bound=np.inf, solver=rough.solver))
+        portfolio = confirmed(mandate, model, replace(exact, bound=np.inf, solver=rough.solver))
         if portfolio.found is None:
             return portfolio
         return replace(portfolio, status=rough.status, bound=None, gap=None)

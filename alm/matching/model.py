@@ -8,7 +8,7 @@ from scipy import sparse
 
 from alm.ledger import period_growth
 from alm.market.bonds import PAR
-from alm.matching.book import Account, Book
+from alm.matching.book import Account, PortfolioView
 from alm.matching.case import Case
 from alm.matching.flows import differenced, to_next_time
 from alm.matching.paths import Paths, ShortfallRows, receipts_of
@@ -22,7 +22,7 @@ DUST = 1e-15
 """A trade whose receipts are below this share of all the payments is the solver's rounding."""
 
 
-class Model(Book):
+class Model(PortfolioView):
     """`ceiling` is the most money that one bond may take where a yes-or-no choice needs a bound.
 
     `outgo` builds the payments to be met. They are columns, so that the reduced cost of a fixed

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from alm.market.curves import FlatCurve
-from alm.matching.book import Account, Book
+from alm.matching.book import Account, PortfolioView
 from alm.matching.case import Case
 from alm.matching.constraints.interest import payment_measures
 from alm.matching.model import Model
@@ -31,10 +31,10 @@ class Objective(ABC):
     """Whether it chooses how much of the payments to cover."""
 
     @abstractmethod
-    def goal(self, book: Book) -> Linear:
+    def goal(self, book: PortfolioView) -> Linear:
         """What is minimized, in currency."""
 
-    def value(self, book: Book) -> float:
+    def value(self, book: PortfolioView) -> float:
         """The figure that is reported for a given portfolio."""
         goal = self.goal(book).constant
         return float(np.linalg.norm(goal) if self.squared else goal[0])
@@ -52,7 +52,7 @@ class LeastCost(Objective):
 
     name = measure = "cost"
 
-    def goal(self, book: Book) -> Linear:
+    def goal(self, book: PortfolioView) -> Linear:
         return book.cost()
 
 
@@ -63,7 +63,7 @@ class LeastValue(Objective):
 
     name, measure = "present-value", "present value"
 
-    def goal(self, book: Book) -> Linear:
+    def goal(self, book: PortfolioView) -> Linear:
         return book.assets(book.case.curve_for("the least present value"))
 
 
@@ -79,10 +79,10 @@ class MostCovered(Objective):
         outgo = model.case.outgo
         return model.builder.columns("share", ["covered"], upper=1.0, worth=outgo.sum()) * outgo
 
-    def goal(self, book: Book) -> Linear:
+    def goal(self, book: PortfolioView) -> Linear:
         return -(book.required + book.case.income).sum()
 
-    def value(self, book: Book) -> float:
+    def value(self, book: PortfolioView) -> float:
         return -super().value(book) / float((1 + book.case.margin) * book.case.outgo.sum())
 
 
@@ -102,13 +102,13 @@ class MostYears(Objective):
         model.builder.require(order, upper=0.0, worth=0.0)
         return covers.take(codes) * case.outgo
 
-    def goal(self, book: Book) -> Linear:
+    def goal(self, book: PortfolioView) -> Linear:
         # Each payment counts alike, so that a small last year is not lost in the solver's gap.
         case = book.case
         weights = np.divide(1, case.outgo, out=np.zeros(len(case.outgo)), where=case.outgo > 0)
         return -(book.required + case.income).mapped(weights * case.size / len(weights))
 
-    def value(self, book: Book) -> float:
+    def value(self, book: PortfolioView) -> float:
         case = book.case
         years = report_years(case.times)
         missed = (book.required + case.income).constant < case.outgo / 2
@@ -122,11 +122,11 @@ class LeastDispersion(Objective):
 
     name, measure = "dispersion", "M², in years squared"
 
-    def goal(self, book: Book) -> Linear:
+    def goal(self, book: PortfolioView) -> Linear:
         curve, middle = book.case.curve_for("dispersion"), _duration(book.case)
         return book.assets(lambda times: ((times - middle) / middle) ** 2 * curve(times))
 
-    def value(self, book: Book) -> float:
+    def value(self, book: PortfolioView) -> float:
         payments = payment_measures(book.case, "dispersion")
         return super().value(book) * _duration(book.case) ** 2 / payments.present_value
 
@@ -144,7 +144,7 @@ class LeastMismatch(Objective):
     name, measure = "mismatch", "root of the summed squared mismatch"
     squared = True
 
-    def goal(self, book: Book) -> Linear:
+    def goal(self, book: PortfolioView) -> Linear:
         case = book.case
         times = np.arange(int(report_years(case.times[-1])) + 1.0) if self.yearly else case.times
         times = np.append(times, max(times[-1], case.maturities.max()) + 1)
@@ -165,7 +165,7 @@ class LeastVariance(Objective):
     def __post_init__(self) -> None:
         self._root()
 
-    def goal(self, book: Book) -> Linear:
+    def goal(self, book: PortfolioView) -> Linear:
         curve, root = book.case.curve_for("the surplus's variance"), self._root()
 
         def weights(times: Floats) -> Floats:

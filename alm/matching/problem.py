@@ -14,8 +14,8 @@ import pandas as pd
 from alm.market.bonds import PAR, Bonds
 from alm.market.curves import Curve, as_curve
 from alm.matching.book import Limit
-from alm.matching.brief import Brief
 from alm.matching.constraints.mandate import Budget
+from alm.matching.mandate import Mandate
 from alm.matching.objectives import LeastCost, Objective
 from alm.matching.portfolio import Portfolio
 from alm.matching.search import search
@@ -69,7 +69,7 @@ class Problem:
         check_type("objective", objective, Objective, "Give one such as alm.LeastValue().")
         solver = solver or SolverOptions()
         check_type("solver", solver, SolverOptions, "Give alm.SolverOptions(time_limit=10).")
-        self._brief = Brief(
+        self._mandate = Mandate(
             strategy,
             strategy.case(payments, bonds, _curve(curve), valuation_date),
             _limits(limits),
@@ -85,7 +85,7 @@ class Problem:
     def solve(self, *, after: "Problem | None" = None) -> Portfolio:
         """The best portfolio. `after` is a like problem, already solved, to start from."""
         start = self._basis if after is None else after._basis
-        portfolio, basis = search(self._brief, start)
+        portfolio, basis = search(self._mandate, start)
         self._basis, self._solved = basis or start, portfolio
         return portfolio
 
@@ -97,8 +97,8 @@ class Problem:
         curve: Curve | float | None = None,
     ) -> Portfolio:
         """Change the payments, the bonds' prices or the curve, and solve again."""
-        old = self._brief.case
-        case = self._brief.strategy.case(
+        old = self._mandate.case
+        case = self._mandate.strategy.case(
             old.payments if payments is None else payments,
             old.bonds if bonds is None else bonds,
             old.curve if curve is None else _curve(curve),
@@ -107,7 +107,7 @@ class Problem:
         if case.bonds.receipts is old.bonds.receipts and case.bonds.times is old.bonds.times:
             # A new curve starts afresh, or the memory would grow with each one.
             case.memory.update(old.memory if curve is None else {})
-        self._brief = replace(self._brief, case=case)
+        self._mandate = replace(self._mandate, case=case)
         return self.solve()
 
     def evaluate(
@@ -117,7 +117,7 @@ class Problem:
 
         The opening cash is by default the payment at time 0.
         """
-        case, objective = self._brief.case, self._brief.objective
+        case, objective = self._mandate.case, self._mandate.objective
         if objective.needs_budget:
             raise InputError(
                 f"the objective {objective.name} chooses a portfolio, and cannot measure a given "
@@ -146,16 +146,16 @@ class Problem:
             opening_cash = max(float(case.required.amounts[0]), 0.0) * case.opening_cash
         if not 0 <= opening_cash < np.inf:
             raise InputError(f"the opening cash is {opening_cash}. Give 0 or more.")
-        return self._brief.judge(face, opening_cash)
+        return self._mandate.judge(face, opening_cash)
 
     def frontier(self, budgets: Sequence[float] | int = 10) -> pd.DataFrame:
         """The objective's best `value` for each `budget`, with the portfolio's `cost`.
 
         A number asks for that many budgets, from the least cost to that of the unhindered optimum.
         """
-        brief = self._brief
-        limits = tuple(limit for limit in brief.limits if not isinstance(limit, Budget))
-        free = replace(brief, strategy=replace(brief.strategy, budget=None), limits=limits)
+        mandate = self._mandate
+        limits = tuple(limit for limit in mandate.limits if not isinstance(limit, Budget))
+        free = replace(mandate, strategy=replace(mandate.strategy, budget=None), limits=limits)
         if isinstance(budgets, int | np.integer):
             if budgets < 2:
                 raise InputError(f"a frontier needs 2 points or more, not {budgets}.")
@@ -166,7 +166,7 @@ class Problem:
                 ends = 0.0, cheapest.cost
             else:
                 # No budget covers everything, so stop where more money covers no more.
-                ample = Budget(_AMPLE * brief.case.size)
+                ample = Budget(_AMPLE * mandate.case.size)
                 ends = 0.0, search(replace(free, limits=(*limits, ample)))[0].cost
             # The very least cost leaves no room for a solver's rounding.
             budgets = np.linspace(min(ends) * (1 + 1e-8), max(ends) * (1 + 1e-8), budgets).tolist()
@@ -185,21 +185,21 @@ class Problem:
         """
         from alm.matching.stochastic import confidence_frontier
 
-        return confidence_frontier(self._brief, confidences, self._solved)
+        return confidence_frontier(self._mandate, confidences, self._solved)
 
     def to_cvxpy(self) -> "CvxpyProblem":
         """The same program in cvxpy, for constraints or an objective of your own."""
         from alm.matching.custom import CvxpyProblem
 
         self._refuse_lazy_rows("cvxpy")
-        return CvxpyProblem(self._brief)
+        return CvxpyProblem(self._mandate)
 
     def write_mps(self, path: str | Path) -> None:
         """Write the program in currency. A column that comes in lots counts them."""
-        if self._brief.objective.squared:
+        if self._mandate.objective.squared:
             raise InputError("MPS holds linear objectives only. Choose the least cost.")
         self._refuse_lazy_rows("MPS")
-        model, program = self._brief.build()
+        model, program = self._mandate.build()
         columns = program.columns
         steps = np.where(columns.step > 0, columns.step, 1.0)
         # Quantities per 100 of face keep prices and receipts as they are quoted.
@@ -217,7 +217,7 @@ class Problem:
             Path(path).write_bytes(Path(scratch, "program.mps").read_bytes())
 
     def _refuse_lazy_rows(self, form: str) -> None:
-        if self._brief.build()[1].lazy_rows is not None:
+        if self._mandate.build()[1].lazy_rows is not None:
             raise InputError(
                 f"the stochastic method finds its rows while it solves, so it has no {form} form."
             )

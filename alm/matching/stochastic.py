@@ -8,9 +8,9 @@ import pandas as pd
 
 from alm.market.curves import Curve
 from alm.market.economy import Block, ScenarioSource
-from alm.matching.book import Book, Limit
-from alm.matching.brief import Brief
+from alm.matching.book import Limit, PortfolioView
 from alm.matching.case import Case
+from alm.matching.mandate import Mandate
 from alm.matching.objectives import LeastCost
 from alm.matching.paths import Paths, flow_times, receipts_of
 from alm.matching.portfolio import Portfolio, TailRisk
@@ -88,7 +88,7 @@ class Stochastic(Strategy):
         )
         return Paths(case, discount)
 
-    def tail_risk(self, book: Book) -> TailRisk:
+    def tail_risk(self, book: PortfolioView) -> TailRisk:
         case, source = book.case, self.economy.split()[1]
         flows = receipts_of(case, book.face).constant, book.cash.constant[0], book.required.constant
         count = self.fresh_paths or source.available or 10_000
@@ -120,7 +120,7 @@ class Stochastic(Strategy):
 class _TailLimit(Limit):
     strategy: Stochastic
 
-    def apply(self, book: Book) -> None:
+    def apply(self, book: PortfolioView) -> None:
         confidence, limit = self.strategy.confidence, self.strategy.limit
         step = at_least(1e-4 * book.case.size, 1)
         condition = Condition(
@@ -135,23 +135,23 @@ class _TailLimit(Limit):
 
 
 def confidence_frontier(
-    brief: Brief, confidences: Iterable[float], solved: Portfolio | None
+    mandate: Mandate, confidences: Iterable[float], solved: Portfolio | None
 ) -> pd.DataFrame:
-    """`solved` is the brief's own answer, if it is known."""
-    strategy, case = brief.strategy, brief.case
+    """`solved` is the mandate's own answer, if it is known."""
+    strategy, case = mandate.strategy, mandate.case
     if not isinstance(strategy, Stochastic):
         raise InputError("a frontier against confidence needs the stochastic method.")
-    if not (solved and solved.found and isinstance(brief.objective, LeastCost)):
+    if not (solved and solved.found and isinstance(mandate.objective, LeastCost)):
         solved = None
-    brief = replace(brief, objective=LeastCost(), checks=())
+    mandate = replace(mandate, objective=LeastCost(), checks=())
     curve = case.curve
     if curve is None and len(times := flow_times(case)) > 1:
         curve = Curve.from_discounts(times[1:], strategy.fitted(case).discount.mean(axis=0)[1:])
     certain = replace(case, reinvest=curve or case.reinvest, borrow=None, margin=0.0)
-    base = search(replace(brief, strategy=CashFlow(), case=certain))[0]
+    base = search(replace(mandate, strategy=CashFlow(), case=certain))[0]
     rows = []
     for confidence in confidences:
-        other = replace(brief, strategy=replace(strategy, confidence=confidence, budget=None))
+        other = replace(mandate, strategy=replace(strategy, confidence=confidence, budget=None))
         found = solved if solved and confidence == strategy.confidence else search(other)[0]
         rows.append({"confidence": confidence, "status": found.status})
         if found.conflict:

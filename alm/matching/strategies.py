@@ -8,7 +8,7 @@ import numpy as np
 
 from alm.market.bonds import Bonds
 from alm.market.curves import Curve, FlatCurve
-from alm.matching.book import Book, Limit
+from alm.matching.book import Limit, PortfolioView
 from alm.matching.case import Case
 from alm.matching.constraints.cash import Cover, OpeningPayment
 from alm.matching.constraints.interest import Immunize
@@ -70,7 +70,7 @@ class Strategy:
             return [Notice(message, "borrowing-unused")]
         return []
 
-    def tail_risk(self, book: Book) -> TailRisk | None:
+    def tail_risk(self, book: PortfolioView) -> TailRisk | None:
         """A given portfolio's risk, for a method that bounds it."""
         return None
 

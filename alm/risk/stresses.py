@@ -101,7 +101,7 @@ def stress_test(
     base = case.curve_for("a stress") if curve is None else as_curve(curve)
     case.check_curve(base)
     bonds, faces = owned(case.bonds, np.stack([each.face for each in named.values()]))
-    book = _Book(
+    holdings = _Holdings(
         bonds,
         faces / PAR,
         np.array([each.opening_cash for each in named.values()]),
@@ -109,14 +109,14 @@ def stress_test(
         liabilities.assumed_inflation if inflation is None else inflation,
     )
     restated = cache(partial(liabilities.restated, case.payments))
-    opening = book.moments(base, Stress()), _moments(case.payments, base)
+    opening = holdings.moments(base, Stress()), _moments(case.payments, base)
     frames, notes = [], []
     for name, stress in {BASE: Stress(), **stresses}.items():
         with located(f'stress "{name}"'):
             notes += _remarks(stress, liabilities, case.bonds)
             moved = base if stress.rates is None else shocked(base, stress.rates)
             payments = restated(Change(stress.mortality, stress.inflation, stress.salary_growth))
-            values = book.moments(moved, stress)[0], payments.present_value(moved)
+            values = holdings.moments(moved, stress)[0], payments.present_value(moved)
         step = _step(base, moved, opening[1]) if stress.rates_alone else math.nan
         frames.append(_rows(list(named), name, values, opening, step))
     table = pd.concat(frames).sort_index(kind="stable", ignore_index=True)
@@ -124,7 +124,7 @@ def stress_test(
 
 
 @dataclass(frozen=True, eq=False)
-class _Book:
+class _Holdings:
     """The bonds that any portfolio holds. `units` are hundreds of face, by portfolio and bond."""
 
     bonds: Bonds

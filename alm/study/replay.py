@@ -25,9 +25,9 @@ from alm.inputs.strategies import (
 )
 from alm.market.bonds import Bonds
 from alm.market.curves import Curve
-from alm.matching.brief import Brief
 from alm.matching.case import Case
 from alm.matching.constraints.mandate import entries_of
+from alm.matching.mandate import Mandate
 from alm.matching.portfolio import Portfolio
 from alm.study.figures import found_only
 from liabilities.arrays import Bools, Floats
@@ -83,7 +83,7 @@ class Stored:
         with collect_warnings():
             strategy = build_strategy(section, Scenario.model_construct(), self.curve)
             strategy = replace(strategy, **cast(Any, rates))
-            brief = Brief(
+            mandate = Mandate(
                 strategy,
                 strategy.case(self.payments, self.bonds, self.curve, self.valuation_date),
                 tuple(build_limits(section.limits)),
@@ -91,7 +91,7 @@ class Stored:
                 build_objective(section),
                 build_solver(section),
             )
-            return brief.judge(face, cash, covered)
+            return mandate.judge(face, cash, covered)
 
 
 def replay_keys(run: "Run") -> dict[str, Any] | None:

@@ -54,7 +54,7 @@ def test_with_lots_it_is_the_slope_of_the_cost_with_fractions_allowed(lot):
         return alm.Problem(scaled, bonds, strategy, curve=0.04, limits=limits, solver=options)
 
     def relaxed(factor):
-        return solve(problem(factor)._brief.build()[1].relaxed(), Clock(alm.SolverOptions()))[
+        return solve(problem(factor)._mandate.build()[1].relaxed(), Clock(alm.SolverOptions()))[
             0
         ].bound
 

@@ -59,16 +59,16 @@ def test_only_what_a_setting_changes_is_redone(zeros, calls):
         1
     ] * 3
     warm = {"cash-flow": [], "duration": []}
-    for brief, start in calls["search"]:
-        warm[brief.strategy.method].append(start is not None)
+    for mandate, start in calls["search"]:
+        warm[mandate.strategy.method].append(start is not None)
     assert warm == {"cash-flow": [False, True], "duration": [False, True, True]}
 
 
 def test_a_warm_start_that_stalls_is_tried_again_cold(zeros, monkeypatch):
     search = problem.search
 
-    def stalling(brief, start):
-        return search(brief) if start is None else (brief.result("unsolved", ()), None)
+    def stalling(mandate, start):
+        return search(mandate) if start is None else (mandate.result("unsolved", ()), None)
 
     monkeypatch.setattr(problem, "search", stalling)
     assert set(alm.sweep(zeros, GRID)["status"]) == {"optimal"}

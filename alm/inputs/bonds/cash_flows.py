@@ -9,7 +9,7 @@ import pandas as pd
 from alm.inputs.bonds import notation
 from alm.inputs.bonds.columns import ID, LONGEST_BOND
 from alm.inputs.bonds.files import Listing
-from alm.inputs.bonds.layouts import Layout
+from alm.inputs.bonds.layouts import PriceListLayout
 from alm.inputs.payment_doubts import mention_repeats
 from alm.inputs.payments import AMOUNT, DATE, TIME, payment_times
 from alm.inputs.schema.reading import ReadOptions
@@ -43,7 +43,7 @@ class StatedFlows:
             self.table.problem(prices < 0, "price", "is negative. Write what 100 of face costs"),
         )
         frame = pd.DataFrame({"id": self.ids, "price": first.where(first > 0)})
-        return Listing(frame.drop_duplicates("id"), self.table, Layout())
+        return Listing(frame.drop_duplicates("id"), self.table, PriceListLayout())
 
     def receipts(self, terms: pd.DataFrame, settlement: date | None) -> Receipts:
         """Those of the assets in `terms`. Dates move to a business day of the asset's calendar."""

@@ -11,7 +11,7 @@ from alm.inputs.bonds.files import Listing
 from alm.inputs.tabular import fold
 from alm.inputs.tabular.captions import other_day_in
 from alm.market.bonds import PAR
-from alm.market.conventions import MARKETS, Market
+from alm.market.conventions import MARKETS, MarketConventions
 from liabilities.errors import warn
 from liabilities.timeline import DAY, years_between
 
@@ -35,7 +35,11 @@ def of_one_day(
     if not days:
         return frame, ()
     usual = frame["market"].mode()[0]
-    market = Market() if _settles_at_once(listing) else MARKETS.get(usual, Market())
+    market = (
+        MarketConventions()
+        if _settles_at_once(listing)
+        else MARKETS.get(usual, MarketConventions())
+    )
     day = days[-1]
     if len(days) > 1 and frame["id"].duplicated().any():
         end = frame["maturity"].max()

@@ -15,7 +15,7 @@ from alm.inputs.bonds.layouts import (
     FEDINVEST_HEADER,
     MERGED,
     Grid,
-    Layout,
+    PriceListLayout,
     is_fedinvest_row,
     recognize,
 )
@@ -35,7 +35,7 @@ class Listing:
 
     frame: pd.DataFrame
     table: Table
-    layout: Layout
+    layout: PriceListLayout
     terms: "Listing | None" = None
     """The second file, once it is joined."""
 
@@ -171,7 +171,7 @@ def settle_coupon_unit(
             warn(problem, "mixed-percent-signs")
 
 
-def _date_of(source: Source, grid: Grid, layout: Layout) -> date | None:
+def _date_of(source: Source, grid: Grid, layout: PriceListLayout) -> date | None:
     """The date in a publisher's title or footer, or else in the name of its file."""
     if not layout.dated:
         return None

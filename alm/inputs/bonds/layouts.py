@@ -25,7 +25,7 @@ _TREASURY = (
 
 
 @dataclass(frozen=True)
-class Layout:
+class PriceListLayout:
     """How one publisher writes its list. The default is the project's own layout."""
 
     signature: tuple[str, ...] = ()
@@ -205,7 +205,7 @@ FEDINVEST_HEADER = (
     *("CUSIP", "Security Type", "Rate", "Maturity Date"),
     *("Call Date", "Buy", "Sell", "End of Day"),
 )
-FEDINVEST = Layout(
+FEDINVEST = PriceListLayout(
     ("CUSIP", "Security Type", "Buy", "Sell"),
     {"id": ("CUSIP",), "coupon": ("Rate",), "price": ("Buy",), "bid": ("Sell",)},
     _fedinvest,
@@ -214,7 +214,7 @@ FEDINVEST = Layout(
     dated=r"prices for\W+(.+)",
     same_day=("Buy", "Sell"),
 )
-_FIDELITY = Layout(
+_FIDELITY = PriceListLayout(
     ("Cusip", "Description", "Price Bid", "Price Ask"),
     {
         "id": ("Cusip", "Cusip|State"),
@@ -225,7 +225,7 @@ _FIDELITY = Layout(
     "month-first",
     dated=r"date downloaded\W+(\S+)",
 )
-_ISHARES = Layout(
+_ISHARES = PriceListLayout(
     ("Name", "Asset Class", "Market Value", "Weight (%)", "Maturity"),
     {"id": ("ISIN", "CUSIP", "Name"), "issuer": ("Name",), "currency": ("Market Currency",)},
     _ishares,
@@ -239,14 +239,14 @@ _LAYOUTS = (
     FEDINVEST,
     _FIDELITY,
     replace(_FIDELITY, signature=("Description", "Ask price/Quantity (min)")),
-    Layout(
+    PriceListLayout(
         ("Gilt Name", "ISIN", "Clean Price"),
         {"id": ("ISIN",), "price_date": ("Close of Business Date",)},
         _tradeweb,
         "day-first",
         accrued_error=2e-6,
     ),
-    Layout(
+    PriceListLayout(
         ("Description", "Quote", "Estimated Total"),
         {},
         _schwab,
@@ -256,7 +256,7 @@ _LAYOUTS = (
     ),
     _ISHARES,
     replace(_ISHARES, signature=("Name", "Asset Class", "Notional Value", "Weight", "Maturity")),
-    Layout(
+    PriceListLayout(
         ("tcusip", "tmatdt", "tcouprt"),
         {
             "id": ("tcusip",),
@@ -279,7 +279,7 @@ _LAYOUTS = (
 )
 
 
-def recognize(grids: Iterable[Grid]) -> tuple[Layout, Sequence[str] | None, Grid]:
+def recognize(grids: Iterable[Grid]) -> tuple[PriceListLayout, Sequence[str] | None, Grid]:
     """The layout, with the row of headers that shows it and its sheet. The Treasury's has none."""
     for grid in grids:
         for row in grid[:50]:
@@ -290,8 +290,8 @@ def recognize(grids: Iterable[Grid]) -> tuple[Layout, Sequence[str] | None, Grid
             if is_fedinvest_row(row):
                 return FEDINVEST, None, grid
             if {"price", "maturity"} <= headers:
-                return Layout(), (), grid
-    return Layout(), (), ()
+                return PriceListLayout(), (), grid
+    return PriceListLayout(), (), ()
 
 
 def is_fedinvest_row(row: Sequence[object]) -> bool:

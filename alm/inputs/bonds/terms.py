@@ -7,7 +7,7 @@ import pandas as pd
 
 from alm.inputs.bonds.columns import PUBLISHED, columns, mark
 from alm.inputs.bonds.files import Listing, check_ids, id_keys, read_frame, settle_coupon_unit
-from alm.inputs.bonds.layouts import Layout
+from alm.inputs.bonds.layouts import PriceListLayout
 from alm.inputs.bonds.positions import add_up_accounts, check_unread_holdings
 from alm.inputs.schema.reading import ReadOptions
 from alm.inputs.tabular import Source, read_table
@@ -22,7 +22,7 @@ _ENDS = ["maturity", "years", "later_maturity"]
 def read_terms(source: Source, options: ReadOptions | None, reference: date | None) -> Listing:
     table = read_table(source, columns("id"), options)
     frame = read_frame(table, options, reference).drop(columns=_OF_THE_DAY, errors="ignore")
-    terms = add_up_accounts(Listing(frame, table, Layout()))
+    terms = add_up_accounts(Listing(frame, table, PriceListLayout()))
     if "held" not in frame and id_keys(frame["id"]).duplicated().any():
         check_unread_holdings(terms, "read")
     check_ids(terms, terms.frame.assign(id=id_keys(terms.frame["id"])))

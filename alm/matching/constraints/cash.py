@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from alm.ledger import period_growth
-from alm.matching.book import Account, Book, Limit
+from alm.matching.book import Account, Limit, PortfolioView
 from alm.matching.case import Case
 from alm.matching.solver.program import Condition
 from alm.matching.words import amount, at_least, at_most
@@ -27,7 +27,7 @@ class Cover(Limit):
     years: float = np.inf
     exact: bool = False
 
-    def apply(self, book: Book) -> None:
+    def apply(self, book: PortfolioView) -> None:
         case = book.case
         times = case.times[case.times <= self.years + SAME_TIME]
         account = Account(times, case.reinvest, case.borrow)
@@ -62,7 +62,7 @@ class Cover(Limit):
 class OpeningPayment(Limit):
     """A payment at time 0 is met from the opening cash, where there may be any."""
 
-    def apply(self, book: Book) -> None:
+    def apply(self, book: PortfolioView) -> None:
         case = book.case
         if case.opening_cash and case.required.amounts[0] > 0:
             condition = Condition(
@@ -88,7 +88,7 @@ class CashBalance(Limit):
         if self.minimum is None and self.maximum is None:
             raise InputError("a limit on the cash balance needs a minimum or a maximum.")
 
-    def apply(self, book: Book) -> None:
+    def apply(self, book: PortfolioView) -> None:
         case, least, most = book.case, self.minimum, self.maximum
         last = case.times[-1]
         times = distinct_times(np.concatenate([case.times, np.arange(last)]))

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from alm.market.curves import Curve
-from alm.matching.book import Book, Limit
+from alm.matching.book import Limit, PortfolioView
 from alm.matching.case import Case
 from alm.matching.solver.linear import Linear
 from alm.matching.solver.program import Condition
@@ -44,7 +44,7 @@ class Immunize(Limit):
     duration_tolerance: float | None = None
     funding_ratio: float | None = None
 
-    def apply(self, book: Book) -> None:
+    def apply(self, book: PortfolioView) -> None:
         case = book.case
         target = payment_measures(case, "duration matching")
         weights = partial(moment_weights, discount=case.curve_for("duration matching"))
@@ -155,7 +155,7 @@ class KeyRates(Limit):
         if tolerance.shape not in ((), (len(self.keys),)) or not (tolerance >= 0).all():
             raise InputError("give one tolerance of 0 years or more, or one for each key rate.")
 
-    def apply(self, book: Book) -> None:
+    def apply(self, book: PortfolioView) -> None:
         target = payment_measures(book.case, "key-rate matching")
         curve = book.case.curve_for("key rates")
         weights = partial(key_rate_weights, discount=curve, keys=self.keys)
@@ -191,7 +191,7 @@ class SurplusUnderShocks(Limit):
 
     shocks: Sequence[Shock | Curve]
 
-    def apply(self, book: Book) -> None:
+    def apply(self, book: PortfolioView) -> None:
         base = book.case.curve_for("a limit on shocks")
         curves = [shocked(base, shock) for shock in self.shocks]
         if not curves:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from alm.market.bonds import Bonds
 from alm.market.ratings import notches, rating_name
-from alm.matching.book import Book, Limit
+from alm.matching.book import Limit, PortfolioView
 from alm.matching.solver.linear import Linear, scatter
 from alm.matching.solver.program import Condition
 from alm.matching.words import amount, at_least, at_most, share
@@ -34,7 +34,7 @@ class _ByGroup(Limit):
 
     key: ClassVar[str]
 
-    def _bound(self, book: Book, bound: float) -> None:
+    def _bound(self, book: PortfolioView, bound: float) -> None:
         names, values = self._groups(book)
         is_cap, is_weight = self.key.startswith("max"), self.key.endswith("weight")
         write, digits = (share, 3) if is_weight else (amount, 6)
@@ -61,7 +61,7 @@ class _ByGroup(Limit):
         if names:
             book.require(values - per * bound, condition, lower=lower, upper=upper)
 
-    def _groups(self, book: Book) -> tuple[list[str], Linear]:
+    def _groups(self, book: PortfolioView) -> tuple[list[str], Linear]:
         bonds = book.case.bonds
         entries = entries_of(bonds, self.by)
         chosen = named(bonds, self.by, self.only) if self.only else entries != ""
@@ -91,7 +91,7 @@ class _Weight(_ByGroup):
         if isinstance(self.weight, str) or not 0 <= self.weight <= 1:
             raise InputError(f"the weight is {self.weight}. Give a share, such as 0.05 for 5%.")
 
-    def apply(self, book: Book) -> None:
+    def apply(self, book: PortfolioView) -> None:
         self._bound(book, self.weight)
 
 
@@ -103,7 +103,7 @@ class _Amount(_ByGroup):
         if not 0 <= self.amount < np.inf:
             raise InputError(f"the amount is {self.amount:g}. Give 0 or more, in currency.")
 
-    def apply(self, book: Book) -> None:
+    def apply(self, book: PortfolioView) -> None:
         self._bound(book, self.amount)
 
 
@@ -143,7 +143,7 @@ class MinAverageRating(Limit):
     rating: str
     by: str = "rating"
 
-    def apply(self, book: Book) -> None:
+    def apply(self, book: PortfolioView) -> None:
         case = book.case
         floor = float(notches([self.rating])[0])
         if np.isnan(floor):
@@ -176,7 +176,7 @@ class Budget(Limit):
         if not 0 <= self.amount < np.inf:
             raise InputError(f"the budget is {self.amount:g}. Give 0 or more, in currency.")
 
-    def apply(self, book: Book) -> None:
+    def apply(self, book: PortfolioView) -> None:
         def advice(excess: Floats) -> str:
             needed = self.amount + excess[0]
             needed = np.ceil(needed) if needed >= 1e5 else at_least(needed, 6)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from alm.market.curves import Curve, as_curve
-from alm.matching.book import Account, Book, Limit
+from alm.matching.book import Account, Limit, PortfolioView
 from alm.matching.case import Case
 from alm.matching.constraints.interest import payment_measures
 from alm.matching.solver.linear import scatter
@@ -34,7 +34,7 @@ class SpanishMatching(Limit):
 
     rate: float | Curve | None = None
 
-    def apply(self, book: Book) -> None:
+    def apply(self, book: PortfolioView) -> None:
         case = book.case
         times, months = _month_ends(case)
         earns = case.reinvest if self.rate is None else as_curve(self.rate)
@@ -92,7 +92,7 @@ class UKShortfall(Limit):
         if not 0 <= self.share <= 1:
             raise InputError(f"the share is {self.share:g}. Give one such as 0.03 for 3%.")
 
-    def apply(self, book: Book) -> None:
+    def apply(self, book: PortfolioView) -> None:
         case, curve = book.case, book.case.curve_for("the UK shortfall test")
         condition = Condition(
             "UK shortfall",

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from alm.matching.book import Book, Limit
+from alm.matching.book import Limit, PortfolioView
 from alm.matching.constraints.mandate import named
 from alm.matching.solver.program import Condition
 from alm.matching.words import amount, at_least, share
@@ -18,7 +18,7 @@ from liabilities.errors import InputError
 class Available(Limit):
     """No more face is bought than a bond's `max_size`."""
 
-    def apply(self, book: Book) -> None:
+    def apply(self, book: PortfolioView) -> None:
         case = book.case
         most = case.column("max_size", np.inf)
         capped = np.flatnonzero(np.isfinite(most))
@@ -46,7 +46,7 @@ class MaxHoldings(Limit):
         if self.count < 0 or self.count != int(self.count):
             raise InputError(f"max_holdings is {self.count}. Give a whole number of bonds.")
 
-    def apply(self, book: Book) -> None:
+    def apply(self, book: PortfolioView) -> None:
         condition = Condition(
             "max_holdings",
             f"at most {self.count} bonds may be held",
@@ -66,7 +66,7 @@ class MaxTurnover(Limit):
         if not 0 <= self.share <= 5:
             raise InputError(f"max_turnover is {self.share:g}. Give a share, such as 0.2 for 20%.")
 
-    def apply(self, book: Book) -> None:
+    def apply(self, book: PortfolioView) -> None:
         case = book.case
         if not case.held_value:
             raise InputError('max_turnover needs current holdings. Add a "held" column of face.')
@@ -90,7 +90,7 @@ class Lock(Limit):
     names: Sequence[str]
     by: str = "id"
 
-    def apply(self, book: Book) -> None:
+    def apply(self, book: PortfolioView) -> None:
         case = book.case
         locked = np.flatnonzero(named(case.bonds, self.by, self.names))
         condition = Condition(

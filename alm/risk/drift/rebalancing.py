@@ -13,7 +13,7 @@ from alm.matching.objectives import Objective
 from alm.matching.problem import Problem
 from alm.matching.solver.highs import SolverOptions
 from alm.matching.strategies import Strategy
-from alm.risk.drift.market import Market
+from alm.risk.drift.universe import BondUniverse
 from alm.risk.simulation.fund import Fund
 from liabilities.arrays import Floats
 from liabilities.cashflows import CashFlows
@@ -26,7 +26,7 @@ _NOTHING = 0.25
 
 @dataclass(frozen=True, eq=False)
 class Rebalancer:
-    market: Market
+    universe: BondUniverse
     payments: CashFlows
     valuation_date: date | None
     strategy: Strategy
@@ -36,9 +36,9 @@ class Rebalancer:
 
     def trade(self, fund: Fund, aside: Floats, step: int, every: int) -> dict[int, str]:
         """Change `fund` and the side account, and say why on some paths nothing could be done."""
-        assets, scenarios = self.market.assets, fund.scenarios
+        assets, scenarios = self.universe.assets, fund.scenarios
         now = float(scenarios.times[step])
-        listed, bonds = self.market.on_offer(now, every)
+        listed, bonds = self.universe.on_offer(now, every)
         ahead = self.payments.times > now + SAME_TIME
         payments = CashFlows(self.payments.times[ahead] - now, self.payments.amounts[ahead])
         terms = distinct_times(np.append(payments.times, bonds.times))

@@ -16,9 +16,9 @@ from alm.matching.portfolio import Portfolio
 from alm.matching.solver.highs import SolverOptions
 from alm.matching.strategies import Strategy
 from alm.risk.blocks import run_blocks
-from alm.risk.drift.market import Market
 from alm.risk.drift.rebalancing import Rebalancer
 from alm.risk.drift.results import Drift, Record
+from alm.risk.drift.universe import BondUniverse
 from alm.risk.holdings import by_name
 from alm.risk.simulation import running
 from alm.risk.simulation.fund import Fund, SaleRule
@@ -75,7 +75,7 @@ def duration_drift(
     years, today = running.whole_years(horizon, case.times), running.opening(economy)
     step = min(months)
     issues = np.arange(step, 12 * years if new_issues else 0, step)
-    market = Market.of(case, running.kept_on_sale(case, trading_cost), today, issues)
+    universe = BondUniverse.of(case, running.kept_on_sale(case, trading_cost), today, issues)
     # Every month is on the grid and measured, so that no interval's paths or figures depend on
     # which others are asked for.
     ends = np.arange(12 * years + 1) / 12
@@ -83,11 +83,11 @@ def duration_drift(
     pending = float(case.pending.amounts @ today.zero_prices(0, case.pending.times)[:, 0])
     task = _Task(
         economy,
-        running.grid_to(years, ends, case.times, market.dates(ends)),
+        running.grid_to(years, ends, case.times, universe.dates(ends)),
         ends,
         (0, *sorted(set(months), reverse=True)),
         Rebalancer(
-            market,
+            universe,
             case.payments,
             case.valuation_date,
             replace(strategy, budget=None),
@@ -128,7 +128,7 @@ def _remarks(task: "_Task", years: int) -> list[str]:
             "counts in the gap.",
         ),
         (
-            np.abs(task.rebalancer.market.assets.spreads).max() > 1e-4,
+            np.abs(task.rebalancer.universe.assets.spreads).max() > 1e-4,
             "Bonds are bought at their prices but count at their value on the curve, so the gain "
             "includes any spread won by switching. The standard deviation shows what the closer "
             "match is worth.",
@@ -151,7 +151,7 @@ class _Task:
 
     def __call__(self, block: Block) -> Record:
         scenarios = self.economy.simulate(self.grid, block)
-        owed, assets = self.rebalancer.payments.net(), self.rebalancer.market.assets
+        owed, assets = self.rebalancer.payments.net(), self.rebalancer.universe.assets
         due = dict(zip(next_on_grid(self.grid, owed.times).tolist(), owed.amounts, strict=True))
         steps = next_on_grid(self.grid, self.month_ends).tolist()
         months = {step: month for month, step in enumerate(steps)}
@@ -183,12 +183,12 @@ class _Task:
 
 def _position(fund: Fund, owed: CashFlows, step: int) -> tuple[Floats, Floats]:
     """The bonds' value less the payments', and the gap in duration."""
-    scenarios, claims = fund.scenarios, fund.assets.claims
+    scenarios, strips = fund.scenarios, fund.assets.strips
     now = scenarios.times[step]
-    later, ahead = np.arange(claims.after(now), len(claims.due)), owed.times > now + SAME_TIME
-    values = claims.values(scenarios, step, later)
+    later, ahead = np.arange(strips.after(now), len(strips.due)), owed.times > now + SAME_TIME
+    values = strips.values(scenarios, step, later)
     due = owed.amounts[ahead, None] * scenarios.zero_prices(step, owed.times[ahead])
-    money = fund.value(values * (claims.due[later, None] - now)) - (owed.times[ahead] - now) @ due
+    money = fund.value(values * (strips.due[later, None] - now)) - (owed.times[ahead] - now) @ due
     # Income is left out of the scale, since it can bring the payments' value to nothing.
     outgo = np.maximum(due, 0.0).sum(axis=0)
     return fund.value(values) - due.sum(axis=0), np.abs(money) / np.where(outgo > 0, outgo, np.inf)

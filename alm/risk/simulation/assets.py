@@ -20,7 +20,7 @@ _MOST_SALES = 5000
 
 
 @dataclass(frozen=True, eq=False)
-class Claims:
+class Strips:
     """What bonds are made of, in order of `due`: 1 paid on a date, or one linker's receipt.
 
     The latter is `real` times the index at `index_time`, and at least `floor`. `real` is NaN for
@@ -37,13 +37,13 @@ class Claims:
         return not np.isnan(self.real).all()
 
     def after(self, time: float) -> int:
-        """The position of the first claim that is due after this time."""
+        """The position of the first strip that is due after this time."""
         return int(np.searchsorted(self.due, time + SAME_TIME))
 
     def amounts(
         self, scenarios: Scenarios, step: int, which: Ints, paths: Selection = ALL
     ) -> Floats:
-        """Claims × paths. An index that is not yet known is taken at the path's forward level."""
+        """Strips × paths. An index that is not yet known is taken at the path's forward level."""
         amounts = np.ones((len(which), len(scenarios.discount[0, paths])))
         rows = np.flatnonzero(~np.isnan(self.real[which]))
         if not rows.size:
@@ -60,19 +60,19 @@ class Claims:
     def values(
         self, scenarios: Scenarios, step: int, which: Ints, paths: Selection = ALL
     ) -> Floats:
-        """Claims × paths, on each path's curve."""
+        """Strips × paths, on each path's curve."""
         prices = scenarios.zero_prices(step, self.due[which], paths)
         return prices * self.amounts(scenarios, step, which, paths) if self.indexed else prices
 
 
 @dataclass(frozen=True, eq=False)
 class Assets:
-    """Bonds as `quantities` (bonds × claims) for each unit of face.
+    """Bonds as `quantities` (bonds × strips) for each unit of face.
 
     Each trades at its constant `spread` to the path's curve, and a seller `keeps` a share of that.
     """
 
-    claims: Claims
+    strips: Strips
     quantities: sparse.csr_array
     spreads: Floats
     keeps: Floats
@@ -80,12 +80,12 @@ class Assets:
     @classmethod
     def of(cls, bonds: Bonds, keeps: Floats, today: Scenarios) -> Self:
         """With the spreads that give the list's prices on the opening curve of `today`."""
-        claims, quantities = _claims(bonds)
+        strips, quantities = _strips(bonds)
         flows = sparse.coo_array(quantities)
-        values = claims.values(today, 0, np.arange(len(claims.due)), slice(1))[flows.col, 0]
-        owners, times = flows.row.astype(np.int64), claims.due[flows.col]
+        values = strips.values(today, 0, np.arange(len(strips.due)), slice(1))[flows.col, 0]
+        owners, times = flows.row.astype(np.int64), strips.due[flows.col]
         spreads = spreads_of(bonds, owners, times, PAR * flows.data * values)
-        return cls(claims, quantities, spreads, keeps)
+        return cls(strips, quantities, spreads, keeps)
 
     def select(self, bonds: Ints) -> Self:
         chosen = self.quantities[bonds]
@@ -96,7 +96,7 @@ class Assets:
     @cached_property
     def maturities(self) -> Floats:
         flows, last = sparse.coo_array(self.quantities), np.zeros(len(self.spreads))
-        np.maximum.at(last, flows.row, self.claims.due[flows.col])
+        np.maximum.at(last, flows.row, self.strips.due[flows.col])
         return last
 
     def prices(
@@ -108,8 +108,8 @@ class Assets:
             if len(self._sold) >= _MOST_SALES:
                 self._sold.clear()
             self._sold[key] = self._weights(now, bonds)
-        weights, claims = self._sold[key]
-        return np.asarray(weights @ self.claims.values(scenarios, step, claims, paths))
+        weights, strips = self._sold[key]
+        return np.asarray(weights @ self.strips.values(scenarios, step, strips, paths))
 
     @cached_property
     def _sold(self) -> dict[object, tuple[sparse.csr_array, Ints]]:
@@ -117,24 +117,24 @@ class Assets:
         return {}
 
     def _weights(self, now: float, bonds: Ints) -> tuple[sparse.csr_array, Ints]:
-        """The claims still to come, and each bond's quantities of them, less its spread."""
+        """The strips still to come, and each bond's quantities of them, less its spread."""
         # Slicing a sparse array costs more than the prices do.
         matrix = self.quantities
         starts, lengths = matrix.indptr[bonds], matrix.indptr[bonds + 1] - matrix.indptr[bonds]
         owners = np.repeat(np.arange(len(bonds)), lengths)
         entries = np.arange(len(owners)) + (starts + lengths - np.cumsum(lengths))[owners]
-        later = matrix.indices[entries] >= self.claims.after(now)
+        later = matrix.indices[entries] >= self.strips.after(now)
         owners, entries = owners[later], entries[later]
-        claims, columns = np.unique(matrix.indices[entries], return_inverse=True)
-        cuts = np.exp(self.spreads[bonds][owners] * (now - self.claims.due[claims][columns]))
+        strips, columns = np.unique(matrix.indices[entries], return_inverse=True)
+        cuts = np.exp(self.spreads[bonds][owners] * (now - self.strips.due[strips][columns]))
         rows = np.searchsorted(owners, np.arange(len(bonds) + 1))
         weights = sparse.csr_array(
-            (matrix.data[entries] * cuts, columns, rows), shape=(len(bonds), len(claims))
+            (matrix.data[entries] * cuts, columns, rows), shape=(len(bonds), len(strips))
         )
-        return weights, claims
+        return weights, strips
 
 
-def _claims(bonds: Bonds) -> tuple[Claims, sparse.csr_array]:
+def _strips(bonds: Bonds) -> tuple[Strips, sparse.csr_array]:
     owners, times, sizes = receipts_of(bonds)
     fixed = ~bonds.index_linked[owners] & (sizes != 0)
     owners, times, sizes = owners[fixed], times[fixed], sizes[fixed]
@@ -152,4 +152,4 @@ def _claims(bonds: Bonds) -> tuple[Claims, sparse.csr_array]:
     quantities = sparse.csr_array(
         (sizes / PAR, (owners, np.argsort(order)[columns])), shape=(len(bonds), len(table))
     )
-    return Claims(due, real, np.clip(index_time, 0.0, due), floor), quantities
+    return Strips(due, real, np.clip(index_time, 0.0, due), floor), quantities

@@ -45,8 +45,8 @@ class Fund:
         self.sold = np.zeros(paths, dtype=bool)
         self.dealing_costs = np.zeros(paths)
         self._rule, self._tolerance = rule, tolerance
-        self._by_claim = sparse.csc_array(assets.quantities)
-        self._due = np.append(0, np.searchsorted(assets.claims.due, scenarios.times + SAME_TIME))
+        self._by_strip = sparse.csc_array(assets.quantities)
+        self._due = np.append(0, np.searchsorted(assets.strips.due, scenarios.times + SAME_TIME))
         direction = -1 if rule == "longest" else 1
         self._order = np.argsort(direction * assets.maturities, kind="stable")
         self._last = assets.maturities.max(initial=0.0)
@@ -65,10 +65,10 @@ class Fund:
             self.ruin_time[short] = np.fmin(self.ruin_time[short], now)
             self.debt[short] = np.maximum(self.debt[short], -self.cash[short])
 
-    def value(self, claims: Floats) -> Floats:
-        """The bonds still held, from the values (claims × paths) of the claims still to come."""
-        first = self._by_claim.shape[1] - len(claims)
-        return np.asarray(np.einsum("bp,bp->p", self._by_claim[:, first:] @ claims, self.face))
+    def value(self, strips: Floats) -> Floats:
+        """The bonds still held, from the values (strips × paths) of the strips still to come."""
+        first = self._by_strip.shape[1] - len(strips)
+        return np.asarray(np.einsum("bp,bp->p", self._by_strip[:, first:] @ strips, self.face))
 
     def margin(self, surplus: Floats) -> Floats:
         """That surplus, or the deepest debt if that is worse. Below zero, something goes unpaid."""
@@ -76,14 +76,14 @@ class Fund:
 
     def _receive(self, step: int) -> None:
         first, last = self._due[step : step + 2]
-        matrix, claims = self._by_claim, self.assets.claims
+        matrix, strips = self._by_strip, self.assets.strips
         entries = slice(matrix.indptr[first], matrix.indptr[last])
         if entries.start == entries.stop:
             return
         held = self.face[matrix.indices[entries]]
-        if claims.indexed:
+        if strips.indexed:
             which = np.repeat(np.arange(first, last), np.diff(matrix.indptr[first : last + 1]))
-            held *= claims.amounts(self.scenarios, step, which, self._only)
+            held *= strips.amounts(self.scenarios, step, which, self._only)
         received = np.einsum("b,bp->p", matrix.data[entries], held)
         self.cash += received * self.scenarios.discount[step, self._only]
 

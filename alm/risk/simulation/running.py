@@ -75,8 +75,8 @@ def simulate(
     keeps = np.append(kept_on_sale(case, trading_cost)[held], np.ones(len(case.pending)))
     assets = Assets.of(bonds, keeps, today)
     # With the whole list's dates, what is held has no effect on the random numbers.
-    listed = case.bonds.times if len(case.bonds.times) <= _FEW_DATES else assets.claims.due
-    indexed = assets.claims.index_time[~np.isnan(assets.claims.real)]
+    listed = case.bonds.times if len(case.bonds.times) <= _FEW_DATES else assets.strips.due
+    indexed = assets.strips.index_time[~np.isnan(assets.strips.real)]
     cash_days = CashDays.of(case.payments, listed, today)
     payments = Payments.of(case.payments, liabilities, longevity, cash_days)
     years = whole_years(horizon, payments.times)
@@ -182,7 +182,7 @@ class _Task:
 
     def __call__(self, block: Block) -> tuple[list[Outcomes], Floats]:
         scenarios = self.economy.simulate(self.grid, block)
-        owed, claims = self.payments.on(scenarios, block), self.assets.claims
+        owed, strips = self.payments.on(scenarios, block), self.assets.strips
         funds = [self._fund(number, scenarios) for number in range(len(self.faces))]
         payments = list(owed.paid())
         years = np.arange(round(self.grid[-1]) + 1.0)
@@ -193,8 +193,8 @@ class _Task:
             for fund in funds:
                 fund.advance(step, paid)
             if step in rows:
-                later = np.arange(claims.after(self.grid[step]), len(claims.due))
-                values, due = claims.values(scenarios, step, later), owed.value(step)
+                later = np.arange(strips.after(self.grid[step]), len(strips.due))
+                values, due = strips.values(scenarios, step, later), owed.value(step)
                 discount = scenarios.discount[step]
                 for number, fund in enumerate(funds):
                     surplus[number, rows[step]] = fund.cash + discount * (fund.value(values) - due)

@@ -14,7 +14,7 @@ from liabilities.timeline import SAME_TIME
 
 
 @dataclass(frozen=True, eq=False)
-class Market:
+class BondUniverse:
     """Linkers are taken as fixed. `issued` is the month from which each bond can be bought."""
 
     bonds: Bonds
@@ -41,7 +41,7 @@ class Market:
 
     def dates(self, issues: Floats) -> Floats:
         """Those on which a bond pays, or would if a copy were issued at each of these times."""
-        due = self.assets.claims.due
+        due = self.assets.strips.due
         copied = due[self.assets.quantities[[self.longest]].indices]
         return np.append(due, np.add.outer(issues, copied))
 

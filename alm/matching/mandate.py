@@ -21,7 +21,9 @@ CEILING = 2.0
 
 
 @dataclass(frozen=True, eq=False)
-class Brief:
+class Mandate:
+    """What a manager is told: the payments and bonds, the strategy, its limits and objective."""
+
     strategy: Strategy
     case: Case
     limits: tuple[Limit, ...]
