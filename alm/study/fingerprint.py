@@ -2,7 +2,7 @@
 
 import hashlib
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from datetime import date
 from pathlib import PurePath
 
@@ -15,6 +15,8 @@ from liabilities.errors import is_ours
 
 _DEEPEST = 100
 """Levels, below which a value is taken to hold itself."""
+_LONGEST = 4096
+"""Bytes, beyond which content is hashed at once and not copied at each level."""
 
 
 def fingerprint(*values: object) -> str:
@@ -23,29 +25,28 @@ def fingerprint(*values: object) -> str:
     What cannot be looked into, such as a function or an object of a user's class, equals nothing,
     not even itself. A path stands for its name: the cache sees to what its file holds.
     """
-    hashed = hashlib.sha256()
-    for piece in _pieces(values, _DEEPEST):
-        raw = piece.encode(errors="surrogatepass") if isinstance(piece, str) else piece
-        hashed.update(len(raw).to_bytes(8) + raw)
-    return hashed.hexdigest()
+    return hashlib.sha256(_encoded(values, _DEEPEST)).hexdigest()
 
 
-def _pieces(value: object, depth: int) -> Iterator[str | bytes]:
-    """Its kind, and then either its content or the number of its parts and each of them."""
-    yield f"{type(value).__module__}.{type(value).__qualname__}"
+def _encoded(value: object, depth: int) -> bytes:
+    """Its kind, the length of its content, and that content."""
     if (whole := _whole(value)) is not None:
-        yield whole
+        content = whole.encode(errors="surrogatepass") if isinstance(whole, str) else whole
     elif depth and (parts := _parts(value)) is not None:
-        yield str(len(parts))
-        for part in parts:
-            yield from _pieces(part, depth - 1)
+        content = b"".join([_encoded(part, depth - 1) for part in parts])
     else:
-        yield uuid.uuid4().bytes
+        content = uuid.uuid4().bytes
+    kind = f"{type(value).__module__}.{type(value).__qualname__} ".encode()
+    if len(content) > _LONGEST:
+        return kind + b"hashed:" + hashlib.sha256(content).digest()
+    return b"%b%d:%b" % (kind, len(content), content)
 
 
 def _whole(value: object) -> str | bytes | None:
     if isinstance(value, str | bytes):
         return value
+    if isinstance(value, list | tuple | dict):
+        return None
     if value is None or value is pd.NA or isinstance(value, int | PurePath):
         return str(value)
     if isinstance(value, float):

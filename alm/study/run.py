@@ -157,6 +157,5 @@ def _matched(
             margins[name] = solved.confidences.copy()
         for notice in portfolio.notices:
             warn(framed(notice, f"{name}: ", subject=name))
-    # What the caller does to a table of the result must not reach the cache.
-    given = stages.scenario, liabilities, bonds._snapshot(), curve
+    given = stages.scenario, liabilities, bonds, curve
     return Run(*given, portfolios, frontiers, beyond, confidence_frontiers=margins)

@@ -5,6 +5,7 @@ Each imports its work when it is called, so that no command loads what only anot
 
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, Self
 
@@ -198,7 +199,9 @@ def run(
     def work() -> "Run":
         scenario = source.set(settings or {}).scenario()
         given = scenario, source.place, source.cache
-        return run_scenario(*given, executor=executor, progress=progress)
+        result = run_scenario(*given, executor=executor, progress=progress)
+        # What the caller does to the table of bonds must not reach the cache.
+        return replace(result, bonds=result.bonds._snapshot())
 
     return recorded(work, source.files())
 
