@@ -95,7 +95,17 @@ class CashFlows:
         *,
         valuation_date: date | str | None = None,
     ) -> Self:
-        """From one series of amounts for each cause, all on the same times. Zeros are left out."""
+        """Cash flows from one series of amounts for each cause. Zeros are left out.
+
+        Parameters
+        ----------
+        times : array
+            Years from the valuation date, shared by all the series.
+        amounts : dict of str to array
+            For each cause, such as "retirement", one amount for each time.
+        valuation_date : date or str, optional
+            The day of time 0.
+        """
         when = np.asarray(times, dtype=np.float64)
         for cause, series in amounts.items():
             if when.ndim != 1 or np.size(series) != when.size:
@@ -131,7 +141,13 @@ class CashFlows:
         )
 
     def scaled(self, factor: ArrayLike) -> "CashFlows":
-        """Every amount times one factor, or each times its own."""
+        """The same cash flows with their amounts multiplied.
+
+        Parameters
+        ----------
+        factor : float or array
+            One factor for all rows, or one for each.
+        """
         amounts = self.amounts * np.asarray(factor, dtype=float)
         return CashFlows(self.times, amounts, self.cause, valuation_date=self.valuation_date)
 
@@ -142,17 +158,50 @@ class CashFlows:
         return CashFlows(grid, amounts, valuation_date=self.valuation_date)
 
     def measures(self, discount: Discount | float) -> Measures:
-        """Present value, duration and convexity on a curve or at a flat rate."""
+        """Present value, duration and convexity.
+
+        Parameters
+        ----------
+        discount : Curve or float
+            A discount curve, or a flat effective annual rate such as 0.05.
+
+        Returns
+        -------
+        Measures
+            `present_value` Σ PV, the Fisher-Weil `duration` Σ t·PV / Σ PV in years, and `convexity`
+            Σ t(t+1)·PV / Σ PV. The last two are NaN if the present value is zero.
+        """
         check_curve(discount, self.valuation_date, "the cash flows")
         return measure(self.times, self.amounts, as_discount(discount))
 
     def present_value(self, discount: Discount | float) -> float:
+        """The sum of the amounts, discounted to the valuation date.
+
+        Parameters
+        ----------
+        discount : Curve or float
+            A discount curve, or a flat effective annual rate such as 0.05.
+        """
         return self.measures(discount).present_value
 
     def key_rate_durations(
         self, discount: Discount | float, keys: Sequence[float] = KEY_RATES
     ) -> "pd.Series[float]":
-        """The duration, split between key rates."""
+        """Key rate durations, in years. They add up to the duration.
+
+        Parameters
+        ----------
+        discount : Curve or float
+            A discount curve, or a flat effective annual rate such as 0.05.
+        keys : sequence of float
+            Increasing terms in years. A move in one key rate fades linearly to nothing at its
+            neighbors, and is flat before the first key and after the last.
+
+        Returns
+        -------
+        Series
+            The duration at each key.
+        """
         money = key_rate_weights(self.times, as_discount(discount), keys) @ self.amounts
         durations = money / (self.present_value(discount) or np.nan)
         return pd.Series(durations, index=pd.Index(keys, name="key"), name="duration")

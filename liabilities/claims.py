@@ -28,10 +28,25 @@ _AT_ONCE = 1 << 20
 @checked
 @dataclass(frozen=True)
 class Sizes:
-    """The size of a claim, by its law, mean and standard deviation.
+    """The severity distribution of non-life claims: how large one claim is.
 
-    "pareto" starts at a least claim (type I). "lomax" is the Pareto that starts at zero (type II).
-    "gamma" with equal mean and standard deviation is the exponential.
+    Parameters
+    ----------
+    law : {"lognormal", "gamma", "pareto", "lomax"}
+        "pareto" starts at a least claim (type I), and "lomax" is the Pareto that starts at zero
+        (type II). "gamma" with equal mean and standard deviation is the exponential.
+    mean, standard_deviation : float
+        Of one claim, in money. With a standard deviation of 0, every claim is the mean. "lomax"
+        needs one above the mean.
+
+    Examples
+    --------
+    The median of an exponential claim is its mean times ln 2.
+
+    >>> import numpy as np
+    >>> from liabilities import Sizes
+    >>> Sizes("gamma", 1000, 1000).exceeded(np.array([0.5])).round(2).tolist()
+    [693.15]
     """
 
     law: Law
@@ -49,10 +64,17 @@ class Sizes:
             raise InputError('"lomax" needs a standard deviation above the mean. Use "pareto".')
 
     def totals(self, counts: Ints, generator: np.random.Generator) -> Floats:
-        """The sum of each of a flat array of numbers of claims.
+        """Simulate the total of each given number of claims.
 
-        Sums of gamma claims are exact. Otherwise few claims are drawn one by one, and of many,
-        the large ones still are. The rest come from a shifted gamma with their first three moments.
+        Sums of gamma claims are exact. Otherwise few claims are drawn one by one, and of many, the
+        large ones still are. The rest come from a shifted gamma with their first three moments.
+
+        Parameters
+        ----------
+        counts : array of int
+            A flat array of numbers of claims, such as one for each Monte Carlo path.
+        generator : numpy.random.Generator
+            The source of random numbers.
         """
         if (spread := self._spread) == 0:
             return counts.astype(np.float64) * self.mean
@@ -68,7 +90,13 @@ class Sizes:
         return totals
 
     def exceeded(self, probabilities: Floats) -> Floats:
-        """The size that is exceeded with each probability."""
+        """The claim size that is exceeded with each probability: the inverse survival function.
+
+        Parameters
+        ----------
+        probabilities : array
+            From 0 to 1. The 99th percentile is at 0.01.
+        """
         from scipy import special
 
         if (spread := self._spread) == 0:
@@ -85,7 +113,13 @@ class Sizes:
         return np.asarray(self.mean * (shape - 1) * np.expm1(-np.log(probabilities) / shape))
 
     def square_beyond(self, probability: float) -> float:
-        """The part of E[X²] that comes from the largest claims, which have this probability."""
+        """The part of the second moment E[X²] that comes from the largest claims.
+
+        Parameters
+        ----------
+        probability : float
+            The share of claims counted as largest, such as 0.001.
+        """
         from scipy import special
 
         spread = self._spread
@@ -175,9 +209,28 @@ def _body(sizes: Sizes, count: int) -> _Body | None:
 @checked
 @dataclass(frozen=True)
 class Claims:
-    """`count` claims a year on average: Poisson, or negative binomial with `count_deviation`.
+    """A year's aggregate non-life claims, as a frequency and a severity (the collective model).
 
     Separate periods are independent, so a month has a twelfth of a year's mean and variance.
+
+    Parameters
+    ----------
+    count : float
+        The expected number of claims in a year.
+    sizes : Sizes
+        The distribution of one claim.
+    count_deviation : float, optional
+        The standard deviation of a year's number of claims, at least √`count`. With it the number
+        is negative binomial, and without it Poisson.
+
+    Examples
+    --------
+    A compound Poisson total has the variance 100 × (30² + 40²).
+
+    >>> from liabilities import Claims, Sizes
+    >>> claims = Claims(100, Sizes("lognormal", 30, 40))
+    >>> claims.mean, claims.variance
+    (3000, 250000.0)
     """
 
     count: float
@@ -212,7 +265,20 @@ class Claims:
     def counts(
         self, exposure: float, paths: int, generator: np.random.Generator, widening: ArrayLike = 1.0
     ) -> Ints:
-        """Numbers of claims in `exposure` years, with the standard deviation times `widening`."""
+        """Simulate the number of claims on each Monte Carlo path.
+
+        Parameters
+        ----------
+        exposure : float
+            In years of business: 1/12 for a month.
+        paths : int
+            How many numbers to draw.
+        generator : numpy.random.Generator
+            The source of random numbers.
+        widening : float or array
+            Multiplies the count's standard deviation, on all paths or on each. The count is never
+            narrower than a Poisson one.
+        """
         expected = self.count * exposure
         excess = self.dispersion * np.square(widening) - 1
         if np.all(excess < 1e-9):
@@ -223,5 +289,11 @@ class Claims:
     def totals(
         self, exposure: float, paths: int, generator: np.random.Generator, widening: ArrayLike = 1.0
     ) -> Floats:
-        """What the claims of `counts` come to, on each path."""
+        """Simulate the total amount of claims on each Monte Carlo path.
+
+        Parameters
+        ----------
+        exposure, paths, generator, widening
+            As in `counts`.
+        """
         return self.sizes.totals(self.counts(exposure, paths, generator, widening), generator)

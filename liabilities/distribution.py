@@ -28,10 +28,31 @@ _SAME_PROBABILITY = 1e-12
 @checked
 @dataclass(frozen=True, eq=False, init=False)
 class Distribution:
-    """Distinct `values` in increasing order, and their `probabilities`.
+    """A discrete distribution of outcomes, with its moments, quantiles, VaR and TVaR.
 
-    Weights are scaled to sum to one; without them, outcomes are equally likely. Every figure is
-    that of the outcomes as given: nothing is interpolated or fitted.
+    Every figure is that of the outcomes as given: nothing is interpolated or fitted. More is taken
+    to be better, and VaR and TVaR keep the outcomes' sign, so a VaR of −100 is a loss of 100.
+
+    Parameters
+    ----------
+    outcomes : array
+        Finite numbers in any order, such as the surplus on each Monte Carlo path.
+    weights : array, optional
+        One for each outcome, which are scaled to sum to one. By default all are equally likely.
+
+    Attributes
+    ----------
+    values, probabilities : array
+        The distinct outcomes in increasing order, and the probability of each.
+
+    Examples
+    --------
+    The worst 10% of these outcomes is half −100 and half −20.
+
+    >>> from liabilities import Distribution
+    >>> results = Distribution([-100, -20, 50], weights=[5, 15, 80])
+    >>> results.value_at_risk(0.9), round(results.tail_value_at_risk(0.9), 6)
+    (-20.0, -60.0)
     """
 
     values: Floats
@@ -75,7 +96,13 @@ class Distribution:
     @overload
     def quantile(self, probability: ArrayLike) -> Floats | float: ...
     def quantile(self, probability: ArrayLike) -> Floats | float:
-        """The least outcome x with P(X ≤ x) ≥ `probability`."""
+        """The least outcome x with P(X ≤ x) ≥ `probability`.
+
+        Parameters
+        ----------
+        probability : float or array
+            From 0 to 1. An array gives an array of quantiles.
+        """
         levels = np.asarray(probability, dtype=np.float64)
         if not ((levels >= 0) & (levels <= 1)).all():
             raise InputError(f"a quantile needs a probability from 0 to 1, not {probability!r}.")
@@ -86,10 +113,18 @@ class Distribution:
         return float(found) if levels.ndim == 0 else found
 
     def value_at_risk(self, confidence: float, *, upper: bool = False) -> float:
-        """The best level that the outcome equals or betters with at least this probability.
+        """Value at risk (VaR), as a level of the outcome.
 
-        That is the greatest x with P(X ≥ x) ≥ `confidence`: the usual quantile of the loss −X,
-        with its sign turned back. With `upper` it is the least x with P(X ≤ x) ≥ `confidence`.
+        It is the greatest x with P(X ≥ x) ≥ `confidence`: the usual quantile of the loss −X, with
+        its sign turned back.
+
+        Parameters
+        ----------
+        confidence : float
+            Between 0 and 1, such as 0.995.
+        upper : bool
+            True where more is worse, as with costs. VaR is then the least x with P(X ≤ x) ≥
+            `confidence`.
         """
         tail = _tail(confidence) * (1 + _SAME_PROBABILITY)
         worse = int(np.searchsorted(self._from_top if upper else self._from_bottom, tail, "right"))
@@ -97,12 +132,29 @@ class Distribution:
         return float(self.values[-1 - worse if upper else worse])
 
     def tail_value_at_risk(self, confidence: float, *, upper: bool = False) -> float:
-        """The mean of the worst 1 − `confidence` of the probability, splitting the atom at VaR."""
+        """Tail value at risk (TVaR, CVaR or expected shortfall): the mean of the worst outcomes.
+
+        Parameters
+        ----------
+        confidence : float
+            Between 0 and 1. At 0.995 the worst 0.5% of the probability is averaged, with as much of
+            the outcome at VaR as fills it.
+        upper : bool
+            True where more is worse, as with costs.
+        """
         level = self.value_at_risk(confidence, upper=upper)
         return level + self._moments(self._beyond(level, upper))[0] / _tail(confidence)
 
     def probability_below(self, level: float, *, inclusive: bool = False) -> float:
-        """P(X < level), or P(X ≤ level) if `inclusive`."""
+        """The probability of an outcome below a level, P(X < level).
+
+        Parameters
+        ----------
+        level : float
+            In the outcomes' own unit.
+        inclusive : bool
+            True for P(X ≤ level).
+        """
         if math.isnan(level):
             raise InputError("the level is not a number. Give an amount.")
         count = np.searchsorted(self.values, level, "right" if inclusive else "left")

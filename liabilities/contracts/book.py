@@ -33,10 +33,28 @@ _FEWEST_VALUES = 30_000
 @checked
 @dataclass(frozen=True, eq=False, init=False)
 class Book:
-    """`contracts`, each held `counts` times. `labels` name them in messages.
+    """A portfolio of life insurance or annuity policies on independent lives.
 
     Every policy is on different people, even where contracts share a `Life`. Sharing one saves
     time, as policies that differ only in their amounts then share their probabilities.
+
+    Parameters
+    ----------
+    contracts : sequence of Contract
+        The kinds of policy.
+    counts : int or array
+        How many policies there are of each contract.
+    labels : sequence of str, optional
+        A name for each contract, in results and messages.
+
+    Examples
+    --------
+    Two one-year policies make a loss unless both lives survive: 1 − 0.9².
+
+    >>> from liabilities.contracts import Book, Life, insurance
+    >>> book = Book([insurance(Life(60, 0.1), 1000, term=1, premium=120)], counts=2)
+    >>> round(book.distribution(0.05).loss_probability, 6)
+    0.19
     """
 
     contracts: tuple[Contract, ...]
@@ -68,7 +86,13 @@ class Book:
         return int(self.counts.sum())
 
     def solved(self, discount: Discount | float) -> "Book":
-        """This book, with each policy's amount of "solve" set by its own equivalence."""
+        """This book, with each policy's amount of "solve" set by the equivalence principle.
+
+        Parameters
+        ----------
+        discount : Curve or float
+            The pricing basis: a discount curve, or a flat effective annual rate.
+        """
         contracts = list(self.contracts)
         if not any(each.amount == "solve" for policy in contracts for each in policy.payments):
             return self
@@ -84,9 +108,17 @@ class Book:
         limit: int = MOST_VALUES,
         progress: Progress | None = None,
     ) -> ValueDistribution:
-        """Of the whole book's premiums less benefits, discounted.
+        """The distribution of the present value of the whole book's premiums less benefits.
 
-        On a grid, the value is within its `error_bound` with a probability over 0.999999.
+        Parameters
+        ----------
+        discount : Curve or float
+            A discount curve, or a flat effective annual rate such as 0.05.
+        limit : int
+            The most distinct values to keep. Past it they are rounded to a grid, and the value is
+            within the result's `error_bound` with a probability over 0.999999.
+        progress : callable, optional
+            Is called with the share of the work done, from 0 to 1.
         """
         rows = int(np.count_nonzero(self.counts))
         each = max(limit // rows, min(_FEWEST_VALUES, limit))
@@ -103,9 +135,16 @@ class Book:
         return convolved(parts(), rows, self.policies, limit)
 
     def margin(self, distribution: ValueDistribution, confidence: float) -> float:
-        """What each policy must add today for the book to avoid a loss with this probability.
+        """The single premium that each policy must add today for the book to avoid a loss.
 
-        `distribution` is this book's. The margin is negative if the book has that much to spare.
+        It is negative if the book has that much to spare.
+
+        Parameters
+        ----------
+        distribution : ValueDistribution
+            This book's, from its method `distribution`.
+        confidence : float
+            The probability with which a loss is to be avoided, such as 0.995.
         """
         return 0.0 - distribution.value_at_risk(confidence) / self.policies
 
@@ -119,7 +158,19 @@ class Book:
         return CashFlows.from_causes(np.arange(LONGEST_TERM + 1), totals)
 
     def values(self, discount: Discount | float) -> pd.DataFrame:
-        """Each policy's `count`, and the expected value of its `premiums` and `benefits`."""
+        """The expected present values of one policy of each contract.
+
+        Parameters
+        ----------
+        discount : Curve or float
+            A discount curve, or a flat effective annual rate such as 0.05.
+
+        Returns
+        -------
+        DataFrame
+            `policy` (its label), `count`, `premiums` and `benefits`. The last two are NaN where the
+            count is 0.
+        """
         worth = np.full((len(self.contracts), 2), np.nan)
         for rows, chain, amounts, factors in self._priced(discount):
             worth[rows] = (_sides(amounts) @ (chain.expected @ factors)).T
@@ -127,7 +178,13 @@ class Book:
         return pd.DataFrame({"policy": self.labels, "count": self.counts, **columns})
 
     def expected_return(self, *, loading: float = 0.0, tax: float = 0.0) -> InternalRate:
-        """Of all the policyholders together."""
+        """The internal rate of return on the expected payments of all the policyholders together.
+
+        Parameters
+        ----------
+        loading, tax : float
+            The share added to each premium, and that taken off each benefit, from 0 to 1.
+        """
         totals = np.zeros((2, LONGEST_TERM + 1))
         for rows, chain, amounts, _ in self._priced(None):
             totals[:, : chain.years + 1] += self.counts[rows] @ _sides(amounts) @ chain.expected

@@ -27,16 +27,38 @@ _RESERVE_COLUMNS = ("time", "probability", "reserve", "standard_deviation")
 @checked
 @dataclass(frozen=True, eq=False)
 class Contract:
-    """Independent lives by name, and payments that depend on their states.
+    """A life insurance or annuity contract: lives, and payments that depend on their states.
 
-    Methods that take `discount`, a flat rate or a curve, use it for an amount of "solve" too.
-    To value a contract on another basis than its price, call `solved` first.
+    `annuity`, `insurance`, `endowment` and `reversionary_annuity` make the usual ones. Methods that
+    take `discount` use it for an amount of "solve" too. To value a contract on another basis than
+    its price, call `solved` first.
+
+    Parameters
+    ----------
+    lives : dict of str to Life
+        Independent lives, under the names that the payments' conditions use.
+    payments : sequence of Premium or Benefit
+        At most one may have the amount "solve".
+
+    Attributes
+    ----------
+    names : tuple of str
+        Of the payments.
+
+    Examples
+    --------
+    The net single premium of one year's cover is 1,000 × 0.1 / 1.05.
+
+    >>> from liabilities.contracts import Benefit, Contract, Life, Premium
+    >>> cover = Benefit(1000, on={"insured": "dead"}, last=1)
+    >>> contract = Contract({"insured": Life(60, 0.1)}, [Premium("solve", last=0), cover])
+    >>> round(contract.solved(0.05).payments[0].amount, 2)
+    95.24
     """
 
     lives: Mapping[str, Life]
     payments: Sequence[Payment]
     names: tuple[str, ...] = field(init=False, repr=False)
-    """Of the payments."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "lives", MappingProxyType(dict(self.lives)))
@@ -73,33 +95,76 @@ class Contract:
         return build_chain(self.lives, {name: payment.terms for name, payment in self._named})
 
     def solved(self, discount: Discount | float) -> "Contract":
-        """This contract, with the amount that gives premiums and benefits equal expected value."""
+        """This contract, with its amount of "solve" set by the equivalence principle.
+
+        Premiums and benefits then have the same expected present value.
+
+        Parameters
+        ----------
+        discount : Curve or float
+            The pricing basis: a discount curve, or a flat effective annual rate.
+        """
         return self.with_amounts(np.abs(self._priced(discount)[0]).tolist())
 
     def with_amounts(self, amounts: Sequence[Amount]) -> "Contract":
-        """This contract, with one new amount for each payment."""
+        """This contract with other amounts.
+
+        Parameters
+        ----------
+        amounts : sequence of float or "solve"
+            One for each payment, in order, and none negative.
+        """
         priced = zip(self.payments, amounts, strict=True)
         return Contract(self.lives, [payment.with_amount(amount) for payment, amount in priced])
 
     def distribution(
         self, discount: Discount | float, *, limit: int = MOST_VALUES
     ) -> ValueDistribution:
-        """Of premiums less benefits, discounted. Past `limit` distinct values it is on a grid."""
+        """The distribution of the present value of premiums less benefits. A loss is negative.
+
+        Parameters
+        ----------
+        discount : Curve or float
+            A discount curve, or a flat effective annual rate such as 0.05.
+        limit : int
+            The most distinct values to keep exactly. Past it they are rounded to a grid.
+        """
         return value_distribution(self.chain, *self._priced(discount), limit)
 
     def reserves(self, discount: Discount | float) -> pd.DataFrame:
-        """Benefits less premiums still to come, valued at each time in each possible state.
+        """Prospective reserves (policy values): the value of future benefits less premiums.
 
-        A reserve includes the payments due at its own time, except those made `on` an event of
-        the year just ended. At time 0 it is the distribution's mean with the sign reversed.
+        A reserve includes the payments due at its own time, except those made `on` an event of the
+        year just ended. At time 0 it is the distribution's mean with the sign reversed.
+
+        Parameters
+        ----------
+        discount : Curve or float
+            A discount curve, or a flat effective annual rate such as 0.05.
+
+        Returns
+        -------
+        DataFrame
+            A row for each `time` and possible state of the lives, with a column for each life, the
+            state's `probability`, the `reserve` at that time, and the `standard_deviation` of the
+            future loss.
         """
         return reserves(self.chain, *self._priced(discount), list(self.lives))
 
     def values(self, discount: Discount | float) -> pd.DataFrame:
-        """Each payment's `amount`, expected `present_value` and `break_even` amount.
+        """The expected present value of each payment.
 
-        The contract breaks even when all benefits have that amount and premiums are as given, or
-        the other way round. It is NaN where no amount would do.
+        Parameters
+        ----------
+        discount : Curve or float
+            A discount curve, or a flat effective annual rate such as 0.05.
+
+        Returns
+        -------
+        DataFrame
+            `name`, `kind`, `amount`, `present_value` and `break_even`. The contract breaks even
+            when all benefits have that last amount and premiums are as given, or the other way
+            round. It is NaN where no amount would do.
         """
         amounts, factors = self._priced(discount)
         worth = np.abs(amounts) * (self.chain.expected @ factors)
@@ -131,15 +196,32 @@ class Contract:
         limit: int = MOST_STREAMS,
         value_limit: int = MOST_VALUES,
     ) -> Returns:
-        """Of one who pays premiums times (1 + `loading`) and gets benefits times (1 − `tax`).
+        """The policyholder's internal rates of return. Call `solved` first on an unpriced one.
 
-        Past `limit` distinct streams of payments, the distribution of the rate is left out.
+        Parameters
+        ----------
+        loading, tax : float
+            The share added to each premium, and that taken off each benefit, from 0 to 1.
+        limit : int
+            The most distinct streams of payments to solve. Past it, the distribution of the rate is
+            left out.
+        value_limit : int
+            The most distinct values to keep exactly, for the probabilities of no loss and of the
+            expected return.
         """
         amounts = policyholder_amounts(self.amounts(self.chain), loading, tax)
         return returns(self.chain, amounts, limit, value_limit)
 
     def amounts(self, chain: Chain, factors: Floats | None = None) -> Floats:
-        """What the insurer receives of each payment. `factors` set an amount of "solve"."""
+        """Each payment's amount as the insurer sees it: premiums positive, benefits negative.
+
+        Parameters
+        ----------
+        chain : Chain
+            The probabilities of the lives' states: this contract's `chain`.
+        factors : array, optional
+            The discount factor at each whole year from 0, which an amount of "solve" needs.
+        """
         amounts = np.zeros(len(self.payments))
         unsolved = []
         for row, payment in enumerate(self.payments):

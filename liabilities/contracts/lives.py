@@ -55,11 +55,38 @@ class Moves:
 @checked
 @dataclass(frozen=True, eq=False)
 class Life:
-    """A life of a whole `age`, with either `mortality` or `transitions`.
+    """An insured life, with a mortality table or a multi-state (Markov) model in yearly steps.
 
-    With `mortality` the states are "alive" and "dead". `transitions[a][b]` is the probability
-    that a life in state a is in state b a year later; staying takes what is left. Every state
-    but "dead" needs its own entry, which is empty if nobody leaves it.
+    Give either `mortality` or `transitions`. Rates are a `RateTable`, "soa:ID", one probability for
+    all years, or a list with one for each year from today.
+
+    Parameters
+    ----------
+    age : int
+        The whole age today.
+    mortality : rates, optional
+        Yearly death rates. The states are then "alive" and "dead".
+    transitions : dict of dict of rates, optional
+        `transitions[a][b]` is the probability that a life in state a is in state b a year later;
+        staying takes what is left. Every state but "dead" needs its own entry, which is empty if
+        nobody leaves it.
+    state : str, optional
+        The state today. By default, the first but "dead".
+    independent : bool
+        True if each rate is that of its cause acting alone, spread evenly over the year.
+    year : int, optional
+        Today's calendar year, for tables with mortality improvement.
+    duration : int
+        Whole years since selection, for select tables.
+
+    Examples
+    --------
+    >>> from liabilities.contracts import Life
+    >>> round(Life(65, [0.1, 0.5, 1]).expectancy, 2)  # 0.9 + 0.45 + 0.5
+    1.85
+    >>> moves = {"healthy": {"sick": 0.05, "dead": 0.01}, "sick": {"healthy": 0.3, "dead": 0.1}}
+    >>> Life(50, transitions=moves).states
+    ('healthy', 'sick', 'dead')
     """
 
     age: int
@@ -67,13 +94,9 @@ class Life:
     _: KW_ONLY
     transitions: Mapping[str, Mapping[str, Rates]] | None = None
     state: str | None = None
-    """The state today. By default, the first but "dead"."""
     independent: bool = False
-    """True if each rate is that of its cause acting alone, spread evenly over the year."""
     year: int | None = None
-    """Today's calendar year, for tables that improve."""
     duration: int = 0
-    """Whole years since selection, for select tables."""
 
     def __post_init__(self) -> None:
         if (self.mortality is None) == (self.transitions is None):

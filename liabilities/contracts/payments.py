@@ -46,11 +46,29 @@ class Terms(NamedTuple):
 @checked
 @dataclass(frozen=True, eq=False)
 class Payment:
-    """An `amount` due at whole times from `first` to `last`. Use `Premium` or `Benefit`.
+    """A yearly payment of a contract, and when it falls due. Use `Premium` or `Benefit`.
 
-    It is paid at each time at which `while_` holds, or at the end of each year in which `on`
-    starts to hold. With both, both must be met; with neither, it is certain. An amount of
-    "solve" is set by equivalence.
+    A condition names lives and their states: `{"insured": "alive"}`. Every life named must be in
+    its state, or in one of a list of states. Of a list of conditions, any one will do. With both
+    `while_` and `on`, both must be met; with neither, the payment is certain.
+
+    Parameters
+    ----------
+    amount : float or "solve"
+        Each payment, 0 or more. "solve" is set by the equivalence principle.
+    while_ : condition, optional
+        Pay at each time at which it holds, as an annuity does.
+    on : condition, optional
+        Pay at the end of each year in which it starts to hold, as a death benefit does.
+    first, last : int, optional
+        The first and last times of payment, in whole years from today. By default the first is 0,
+        or 1 with `on`, and there is no last.
+    indexation : float
+        Yearly growth from `first` on, such as 0.02.
+    schedule : sequence of float, optional
+        Multipliers of the amount at `first` and each later time. Payments end with them.
+    name : str, optional
+        Its label in results. By default "premium" or "benefit", numbered if there are several.
     """
 
     kind: ClassVar[Literal["premium", "benefit"]]
@@ -60,12 +78,9 @@ class Payment:
     while_: Condition | None = None
     on: Condition | None = None
     first: int | None = None
-    """By default the earliest possible time: 0, or 1 with `on`."""
     last: int | None = None
     indexation: float = 0.0
-    """Yearly growth from `first` on."""
     schedule: Sequence[float] | None = None
-    """Multipliers of the amount at `first` and each later time. Payments end with them."""
     name: str | None = None
 
     def __post_init__(self) -> None:
@@ -82,7 +97,13 @@ class Payment:
             )
 
     def with_amount(self, amount: Amount) -> Self:
-        """The same terms, which need no second check, for another amount."""
+        """This payment with another amount, on the same terms.
+
+        Parameters
+        ----------
+        amount : float or "solve"
+            0 or more.
+        """
         other = object.__new__(type(self))
         vars(other).update(vars(self), amount=_checked(amount))
         return other
@@ -113,14 +134,40 @@ class Payment:
 
 @checked
 class Premium(Payment):
-    """A payment by the policyholder."""
+    """A payment by the policyholder to the insurer.
+
+    Parameters
+    ----------
+    amount, while_, on, first, last, indexation, schedule, name
+        As in `Payment`.
+
+    Examples
+    --------
+    At most ten yearly premiums, in advance:
+
+    >>> from liabilities.contracts import Premium
+    >>> premium = Premium(500, while_={"insured": "alive"}, last=9)
+    """
 
     kind = "premium"
 
 
 @checked
 class Benefit(Payment):
-    """A payment by the insurer."""
+    """A payment by the insurer to the policyholder or a beneficiary.
+
+    Parameters
+    ----------
+    amount, while_, on, first, last, indexation, schedule, name
+        As in `Payment`.
+
+    Examples
+    --------
+    A sum insured, at the end of the year of a death within ten years:
+
+    >>> from liabilities.contracts import Benefit
+    >>> benefit = Benefit(100_000, on={"insured": "dead"}, last=10)
+    """
 
     kind = "benefit"
 

@@ -33,9 +33,43 @@ def annuity(
     premium: Amount | None = None,
     premium_years: int | None = 1,
 ) -> Contract:
-    """`amount` a year while the status lasts: at most `term` payments, after `deferral` years.
+    """A life annuity contract, paid yearly: for life or temporary, immediate or deferred.
 
-    The first `guarantee` payments of an annuity that is not deferred are certain.
+    Parameters
+    ----------
+    lives : Life or sequence of Life
+        The annuitants. A life counts as living in every state but "dead".
+    amount : float or "solve"
+        The first yearly payment. "solve" gives what the premium buys.
+    status : {"joint", "last-survivor"}
+        With several lives: pay until the first death, or until the last.
+    timing : {"advance", "arrears"}
+        At the start of each year, or at its end.
+    deferral : int
+        Years before the first year of payment starts.
+    term : int, optional
+        The most payments. By default it is for life.
+    guarantee : int
+        How many of the first payments are certain. It needs a given amount and no deferral.
+    indexation : float
+        The yearly rise after the first payment (COLA), such as 0.02.
+    premium : float or "solve", optional
+        Paid yearly in advance while the status lasts. By default there is none.
+    premium_years : int or None
+        The most premiums: 1 is a single premium, and None sets no limit.
+
+    Returns
+    -------
+    Contract
+
+    Examples
+    --------
+    The net single premium is 1,000 × (1 + 0.9 / 1.05 + 0.45 / 1.05²).
+
+    >>> from liabilities.contracts import Life, annuity
+    >>> contract = annuity(Life(65, [0.1, 0.5, 1]), 1000, premium="solve")
+    >>> round(contract.solved(0.05).payments[0].amount, 2)
+    2265.31
     """
     named, lasts, ended = _status(lives, status)
     first = deferral + _chosen("timing", timing, ("advance", "arrears"))
@@ -72,9 +106,33 @@ def reversionary_annuity(
     premium: Amount | None = None,
     premium_years: int | None = None,
 ) -> Contract:
-    """`amount` a year to the beneficiary, from the end of the year of the insured's death.
+    """A survivor's annuity, paid yearly from the end of the year of the insured's death.
 
-    Indexation runs from today. Premiums are paid while both live.
+    Parameters
+    ----------
+    insured, beneficiary : Life
+        The life whose death starts the annuity, and the one who then receives it for life.
+    amount : float or "solve"
+        The yearly payment, before indexation.
+    indexation : float
+        Its yearly rise, such as 0.02. It runs from today, not from the death.
+    premium : float or "solve", optional
+        Paid yearly in advance while both live. By default there is none.
+    premium_years : int, optional
+        The most premiums. By default there is no limit.
+
+    Returns
+    -------
+    Contract
+
+    Examples
+    --------
+    In a year, the insured is dead with probability 0.1 and the beneficiary alive with 0.8.
+
+    >>> from liabilities.contracts import Life, reversionary_annuity
+    >>> contract = reversionary_annuity(Life(65, [0.1, 1]), Life(62, [0.2, 1]), 1000)
+    >>> contract.cash_flows().amounts.round(2).tolist()
+    [80.0]
     """
     named = {"insured": insured, "beneficiary": beneficiary}
     both = {name: life.living_states for name, life in named.items()}
@@ -94,9 +152,37 @@ def insurance(
     premium: Amount | None = None,
     premium_years: int | None = None,
 ) -> Contract:
-    """`amount` at the end of the year in which the status ends: whole life, or for a `term`.
+    """A whole life or term insurance contract, which pays at the end of the year of death.
 
-    Cover starts after `deferral` years. By default premiums run until it ends.
+    Parameters
+    ----------
+    lives : Life or sequence of Life
+        The insured. A life counts as living in every state but "dead".
+    amount : float or "solve"
+        The sum insured. "solve" gives what the premium buys.
+    status : {"joint", "last-survivor"}
+        With several lives: pay on the first death, or on the last.
+    deferral : int
+        Years before cover starts.
+    term : int, optional
+        Years of cover, after the deferral. By default it is for life.
+    premium : float or "solve", optional
+        Paid yearly in advance while the status lasts. By default there is none.
+    premium_years : int, optional
+        The most premiums. By default they run until cover ends.
+
+    Returns
+    -------
+    Contract
+
+    Examples
+    --------
+    At a constant death rate, the net level premium is each year's cost: 1,000 × 0.01 / 1.05.
+
+    >>> from liabilities.contracts import Life, insurance
+    >>> contract = insurance(Life(40, 0.01), 1000, term=10, premium="solve")
+    >>> round(contract.solved(0.05).payments[0].amount, 2)
+    9.52
     """
     named, lasts, ended = _status(lives, status)
     last = None if term is None else deferral + _years("term", term)
@@ -115,7 +201,38 @@ def endowment(
     premium: Amount | None = None,
     premium_years: int | None = None,
 ) -> Contract:
-    """`amount` after `term` years if the status lasts, and unless `pure`, on its earlier end."""
+    """An endowment contract, which pays at maturity or at the end of the year of an earlier death.
+
+    Parameters
+    ----------
+    lives : Life or sequence of Life
+        The insured. A life counts as living in every state but "dead".
+    amount : float or "solve"
+        The sum insured. Only a pure endowment can solve for it.
+    term : int
+        Years to maturity.
+    status : {"joint", "last-survivor"}
+        With several lives: whether the first death ends the contract, or the last.
+    pure : bool
+        True for a pure endowment, which pays nothing on death.
+    premium : float or "solve", optional
+        Paid yearly in advance while the status lasts. By default there is none.
+    premium_years : int, optional
+        The most premiums. By default, `term`.
+
+    Returns
+    -------
+    Contract
+
+    Examples
+    --------
+    This pure endowment is worth 1,000 × 0.9² / 1.05².
+
+    >>> from liabilities.contracts import Life, endowment
+    >>> contract = endowment(Life(60, 0.1), 1000, term=2, pure=True)
+    >>> round(contract.cash_flows().present_value(0.05), 2)
+    734.69
+    """
     named, lasts, ended = _status(lives, status)
     term = _years("term", term)
     payments: list[Payment] = [

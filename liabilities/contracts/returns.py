@@ -23,24 +23,38 @@ MOST_STREAMS = 200_000
 @checked
 @dataclass(frozen=True, eq=False)
 class Returns:
-    """The policyholder's returns, after loading and tax."""
+    """The policyholder's rates of return after loading and tax, from `Contract.returns`.
+
+    A path is one possible history of the lives. Rates are yearly, as decimals.
+
+    Parameters
+    ----------
+    expected : InternalRate
+        The rate at which expected premiums and expected benefits have equal value.
+    maximum : InternalRate
+        The highest internal rate of any path.
+    no_loss_probability : float
+        Of receiving, without interest, at least what was paid.
+    expected_return_probability : float or None
+        Of receiving at least what was paid with interest at the expected return, if there is one.
+    probability_error_bound : float
+        On those two. It is 0 unless they needed a grid.
+    rates : Distribution or None
+        The internal rate, given that the path has exactly one. None if none has, or not `listed`.
+    without_rate : dict of str to float
+        The probability of each reason for which a path has no single rate.
+    listed : bool
+        False if the paths were too many to solve, so that `rates` and `without_rate` are empty.
+    """
 
     expected: InternalRate
-    """The rate at which expected premiums and expected benefits have equal value."""
     maximum: InternalRate
-    """The highest internal rate of any path."""
     no_loss_probability: float
-    """Of receiving, without interest, at least what was paid."""
     expected_return_probability: float | None
-    """Of receiving at least what was paid with interest at the expected return."""
     probability_error_bound: float
-    """On those two. It is 0 unless they needed a grid."""
     rates: Distribution | None
-    """The internal rate, given that the path has exactly one. None if none has, or not `listed`."""
     without_rate: Mapping[str, float]
-    """The probability of each reason for which a path has no single rate."""
     listed: bool
-    """False if the streams were too many to solve, so that the last two fields are empty."""
 
 
 def policyholder_amounts(amounts: Floats, loading: float, tax: float) -> Floats:

@@ -31,19 +31,45 @@ UNIQUE, EMPTY, FREE, ALWAYS_GAINS, ALWAYS_LOSES, SEVERAL = range(len(FAULTS))
 @checked
 @dataclass(frozen=True)
 class InternalRate:
-    """A rate, or None and the `reason` why there is no single one."""
+    """An internal rate of return (IRR), or the reason why there is no single one.
+
+    Parameters
+    ----------
+    value : float or None
+        The effective annual rate, as a decimal.
+    reason : str
+        Why `value` is None, if it is.
+    candidates : tuple of float
+        The rates that balance the payments, where there are several.
+    """
 
     value: float | None
     reason: str = ""
     candidates: tuple[float, ...] = ()
-    """The rates that balance the payments, where there are several."""
 
 
 @checked
 def internal_rate(amounts: ArrayLike) -> InternalRate:
-    """Of amounts received at times 0, 1, 2, …, with those paid as negative.
+    """The internal rate of return (IRR) of yearly cash flows.
 
-    It is −100% where something is paid and nothing is received.
+    Parameters
+    ----------
+    amounts : array
+        What is received at years 0, 1, 2 and so on. What is paid is negative.
+
+    Returns
+    -------
+    InternalRate
+        Its `value` is None if no rate or several give a present value of zero. It is −1 where
+        something is paid and nothing is received.
+
+    Examples
+    --------
+    >>> from liabilities.contracts import internal_rate
+    >>> round(internal_rate([-100, 0, 121]).value, 6)
+    0.1
+    >>> [round(rate, 6) for rate in internal_rate([-100, 230, -132]).candidates]
+    [0.1, 0.2]
     """
     stream = np.asarray(amounts, dtype=np.float64)
     if stream.ndim != 1 or not stream.size or not np.isfinite(stream).all():

@@ -30,10 +30,20 @@ _GRID_WORK = 1_000_000_000
 @checked
 @dataclass(frozen=True, eq=False, init=False)
 class ValueDistribution(Distribution):
-    """Premiums less benefits, discounted: a loss is negative.
+    """The distribution of the present value of premiums less benefits. A loss is negative.
 
-    On a grid each value is within `error_bound` of the true one, and so are the quantiles, VaR
-    and TVaR. The bound is 0 for an exact distribution. The mean and variance are always exact.
+    `Contract.distribution` and `Book.distribution` return it. It has the quantiles, VaR and TVaR of
+    a `Distribution`, and the `loss_probability`.
+
+    Parameters
+    ----------
+    values, probabilities : array
+        The distinct present values in increasing order, and the probability of each.
+    error_bound : float
+        In money, and 0 for an exact distribution. On a grid each value is within it of the true
+        one, and so are the quantiles, VaR and TVaR.
+    moments : (float, float), optional
+        The exact mean and variance, which a grid does not change. By default, those of `values`.
     """
 
     error_bound: float

@@ -34,13 +34,30 @@ MORTALITIES = ("mortality", "active_mortality", "disabled_mortality", "survivor_
 @checked
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Basis:
-    """What is expected to happen. The names are those of `[liabilities.basis]`.
+    """The actuarial assumptions of a pension projection. A decrement that is not named is absent.
 
-    A decrement that is not named is absent. Vary a basis with `dataclasses.replace`:
-    `mortality_factor` scales every death rate, and `inflation` is one rate or one for each
-    coming year, the last of which continues. It moves only the increases that are `Linked`.
-    Earlier pay and caps are worked back at the first year's rates, unless `past_salary_growth`
-    and `past_inflation` hold them still while the future varies.
+    The arguments are the keys of `[liabilities.basis]`, which docs/scenario.md lists and
+    docs/pensions.md explains, and the two below. In Python, rates are decimals. A table is a
+    `RateTable`, "soa:ID", an XTbML file or one rate for all ages, or `{"male": ..., "female": ...}`
+    of those. `improvement` is an `Improvement`, or such a dict with a "base_year" too. The discount
+    rate is no part of it. Vary a basis with `dataclasses.replace`.
+
+    Parameters
+    ----------
+    inflation : float or sequence of float, optional
+        One yearly rate, or one for each coming year, the last of which continues. It moves only the
+        increases that are `Linked`.
+    valuation_date : date, optional
+        The day of time 0, which generational tables need. By default, the census's.
+
+    Examples
+    --------
+    Pri-2012 retiree mortality, and salaries that rise by 3% a year:
+
+    >>> from liabilities import Basis
+    >>> basis = Basis(mortality={"male": "soa:3534", "female": "soa:3533"}, salary_growth=0.03)
+    >>> [table.sex for table in basis.tables["mortality"]]
+    ['male', 'female']
     """
 
     mortality: Sources = setting(
@@ -187,15 +204,42 @@ class Basis:
         return (self.valuation_date + timedelta(days=1)).year
 
     def key(self, table: str) -> str:
-        """The name under which a table in force was given."""
+        """The argument that supplies a table: "mortality" for one that was left to its default.
+
+        Parameters
+        ----------
+        table : str
+            A name in `tables`, such as "active_mortality".
+        """
         return "mortality" if getattr(self, table) is None else table
 
     def whole_ages(self, ages: Floats) -> Ints:
+        """Ages at the nearest birthday or the last, as `age_basis` says.
+
+        Parameters
+        ----------
+        ages : array
+            Exact ages in years.
+        """
         rounding = 0.5 if self.age_basis == "nearest" else 0.0
         return np.asarray(np.floor(ages + rounding + 1e-9), dtype=np.int64)
 
     def rates(self, name: str, sex: Ints, age: Ints, service: Ints | None, years: Ints) -> Floats:
-        """A table's rates by year (rows) and life (columns), NaN where it has none."""
+        """A table's rates by year (rows) and life (columns), NaN where it has none.
+
+        Parameters
+        ----------
+        name : str
+            A name in `tables`, such as "mortality" or "withdrawal".
+        sex : array of int
+            For each life: 0 for male, 1 for female.
+        age : array of int
+            Each life's whole age on the valuation date.
+        service : array of int or None
+            Each life's completed service on that date, for a table that depends on it.
+        years : array of int
+            Consecutive years, where 0 is the one that starts on the valuation date.
+        """
         step = years[:, None]
         found = np.empty((len(years), len(age)))
         for code, table in enumerate(self.tables[name]):
@@ -227,9 +271,17 @@ class Basis:
         return self._grids[key]
 
     def index(self, increase: Increase, years: Ints, lag: float = 0.0) -> Floats:
-        """What 1 today has grown to at the start of each of the consecutive `years`.
+        """What 1 today has grown to at the start of each year, under a yearly increase.
 
-        An increase that comes `lag` before a year's end follows the twelve months up to then.
+        Parameters
+        ----------
+        increase : float or Linked
+            A fixed rate, or one that follows this basis's `inflation`.
+        years : array of int
+            Consecutive years from the valuation date, which include 0.
+        lag : float
+            The part of a year by which a linked increase comes before each year's end. It follows
+            the inflation of the twelve months up to then.
         """
         if not isinstance(increase, Linked):
             return np.asarray((1.0 + increase) ** years)

@@ -52,11 +52,32 @@ class Fault(NamedTuple):
 @checked
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Census:
-    """One row for each member, or for `count` members who are alike.
+    """The membership data of a pension plan: a row for each member, or for several who are alike.
 
-    Build it from a DataFrame or a mapping with the columns of a census file. Dates become
-    years at `valuation_date`. Every fault is listed in one error; `refuse` may word them instead.
-    Blank numbers are NaN. Choices are positions in `SEXES` and `STATUSES`, and -1 if blank.
+    To read a file, use `alm.read_census`. Each column becomes an array of the same name, in which a
+    blank number is NaN, and a choice is its position in the lists below, or -1 if blank.
+
+    Parameters
+    ----------
+    columns : DataFrame or dict
+        Every row needs `sex` (male, female), `status` (active, deferred, retired, disabled,
+        survivor), and `age` or `birth_date`. An active member needs `service` in years or
+        `hire_date`, and the coming year's `salary` if the plan uses it. All others need their
+        yearly `pension`. Optional columns, such as `id`, `count`, `spouse_age` and `group`, are in
+        docs/pensions.md. In a dict, one value may stand for a whole column.
+    valuation_date : date, optional
+        The day at which ages and service are counted. Columns of dates need it.
+    refuse : callable, optional
+        For readers of files: is given the census and its faults, to word the error itself. By
+        default one `InputError` lists every fault.
+
+    Examples
+    --------
+    >>> from liabilities import Census
+    >>> census = Census({"sex": "female", "status": "retired", "age": [70, 80], "pension": 9000})
+    >>> census.summary()
+        status  members  average_age  salaries  pensions
+    0  retired      2.0         75.0       0.0   18000.0
     """
 
     id: pd.Index
@@ -126,7 +147,13 @@ class Census:
         return f"Census({len(self):,} rows)"
 
     def where(self, rows: Bools | Ints) -> "Census":
-        """The chosen rows."""
+        """A census of some of the rows.
+
+        Parameters
+        ----------
+        rows : array of bool or int
+            A mask, such as `census.age >= 65`, or positions from 0.
+        """
         part = copy.copy(self)
         part.__dict__["id"] = self.id[rows]
         for field in fields(self):
@@ -136,7 +163,13 @@ class Census:
         return part
 
     def member(self, id: object) -> "Census":
-        """The row with this id."""
+        """A census of one member.
+
+        Parameters
+        ----------
+        id : str or int
+            As in the `id` column, or else the row's number from 1.
+        """
         rows = np.asarray(self.id.astype(str) == str(id).strip())
         if not rows.any():
             remedy = ". Give an id as it is written in the census."
@@ -161,13 +194,25 @@ class Census:
         return pd.DataFrame(columns)[people > 0].reset_index(drop=True)
 
     def name(self, rows: Bools | Ints) -> str:
-        """The first of some members by id, and how many more there are."""
+        """Words for a message: the first of some members by id, and how many more there are.
+
+        Parameters
+        ----------
+        rows : array of bool or int
+            A mask, or positions from 0.
+        """
         ids = self.id[rows]
         more = f" (and {len(ids) - 1:,} more)" if len(ids) > 1 else ""
         return framed(naming_member(ids[0]), after=more)
 
     def refuse(self, faults: Sequence[Fault]) -> None:
-        """Raise one error that lists every fault, if there is any."""
+        """Raise one `InputError` that lists every fault, if there is any.
+
+        Parameters
+        ----------
+        faults : sequence of Fault
+            Each has a mask of the rows at fault, a column's name and a message.
+        """
         lines = [
             framed(self.name(rows), after=f": {column} {message}")
             for rows, column, message in faults

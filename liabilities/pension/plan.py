@@ -24,7 +24,23 @@ FREQUENCIES = (1, 2, 4, 12, 14)
 @checked
 @dataclass(frozen=True)
 class Linked:
-    """A yearly increase equal to that year's inflation, within a floor and a cap."""
+    """A yearly increase (COLA) equal to that year's inflation, within a floor and a cap.
+
+    Use it for a `Plan`'s `indexation` or `revaluation`, and give the `Basis` its `inflation`.
+
+    Parameters
+    ----------
+    cap, floor : float, optional
+        The largest and the smallest increase in a year, as decimals. With no floor, deflation
+        lowers the benefit.
+
+    Examples
+    --------
+    Limited price indexation (LPI), from 0 to 5%:
+
+    >>> from liabilities import Linked, Plan
+    >>> plan = Plan(indexation=Linked(cap=0.05, floor=0))
+    """
 
     cap: float | None = None
     floor: float | None = None
@@ -47,9 +63,19 @@ class _Assumed(tuple[int, ...]):
 @checked
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """Who gets what. The names are those of `[liabilities.plan]`; see docs/pensions.md.
+    """The benefit rules of a defined-benefit pension plan. A benefit that is not named is absent.
 
-    A benefit that is not named is absent. Vary a plan with `dataclasses.replace`.
+    The arguments are the keys of `[liabilities.plan]`, which docs/scenario.md lists and
+    docs/pensions.md explains. In Python, rates and shares are decimals, and an increase such as
+    `indexation` (the COLA) is a yearly rate or `Linked`. Vary a plan with `dataclasses.replace`.
+
+    Examples
+    --------
+    A sixtieth of three years' final average salary for each year of service, with a 2% COLA.
+    See `project` and `value` for a plan in use.
+
+    >>> from liabilities import Plan
+    >>> plan = Plan(retirement_age=65, accrual=1 / 60, averaging_years=3, indexation=0.02)
     """
 
     retirement_age: int | None = setting(

@@ -27,7 +27,22 @@ K = TypeVar("K")
 @checked
 @dataclass(frozen=True, eq=False, init=False)
 class Projection(CashFlows):
-    """Expected payments by cause, which also knows whom they are for, and how many are left."""
+    """A pension plan's expected benefit payments, as `project` returns them.
+
+    They are `CashFlows` by cause, such as "retirement" or "spouse", with `by_status` and
+    `head_counts` besides.
+
+    Parameters
+    ----------
+    paid : dict of (str, str) to array
+        The amount at each time, for each status and cause.
+    tallies : sequence of callable
+        Each gives head counts by state and year, when `head_counts` asks.
+    times : array, optional
+        Years from the valuation date. By default, each month from 0.
+    valuation_date : date, optional
+        The day of time 0.
+    """
 
     _by_status: Mapping[str, Floats] = field(repr=False)
     _grid: Floats = field(repr=False)
@@ -78,10 +93,39 @@ class Projection(CashFlows):
 def project(
     census: Census | pd.DataFrame, plan: Plans, basis: Bases, *, progress: Progress | None = None
 ) -> Projection:
-    """The payments expected for the benefits earned to date, on projected salary.
+    """Project a pension plan's expected benefit payments: the liability cash flows for LDI.
 
-    With `future_service` in the basis: for all service, less contributions. `plan` and `basis`
-    may each map the census's groups to their own. Nothing here depends on a discount curve.
+    They are for service to date, on projected salary, as in the projected benefit obligation (PBO).
+    With `future_service` in the basis they are for all service, less contributions. Nothing is
+    discounted.
+
+    Parameters
+    ----------
+    census : Census or DataFrame
+        The members.
+    plan : Plan or dict of str to Plan
+        The benefit rules, for everyone or for each `group` of the census.
+    basis : Basis or dict of str to Basis
+        The actuarial assumptions, for everyone or for each group.
+    progress : callable, optional
+        Is called with the share of the work done, from 0 to 1.
+
+    Returns
+    -------
+    Projection
+        Amounts by time and cause. `annual()` totals them by year, and `present_value` discounts
+        them.
+
+    Examples
+    --------
+    A pensioner has a 90% chance of living one year, and 45% of two. The COLA is 2%.
+
+    >>> from liabilities import Basis, Census, Plan, RateTable, project
+    >>> census = Census({"sex": "male", "status": "retired", "age": 65, "pension": 1000})
+    >>> basis = Basis(mortality=RateTable.from_rates([0.1, 0.5, 1], ages=[65, 66, 67]))
+    >>> payments = project(census, Plan(frequency=1, indexation=0.02), basis)
+    >>> payments.times.tolist(), payments.amounts.round(2).tolist()
+    ([0.0, 1.0, 2.0], [1000.0, 918.0, 468.18])
     """
     members = as_census(census, basis)
     paid: list[tuple[tuple[str, str], Floats, Floats]] = []

@@ -32,11 +32,30 @@ PAST_TERM = 20.0
 @checked
 @dataclass(frozen=True, eq=False)
 class Valuation:
-    """Present values for each row of a census, already multiplied by its `count`.
+    """The actuarial liabilities and normal costs of a plan's members, as `value` returns them.
 
-    `benefits` is the value of all benefits, for past and future service. The entry-age reserve
-    is prospective: `benefits` less `future_normal_costs`. The retrospective one accumulates past
-    normal costs, less the cost of past cover, with interest at `past_rate` and with survival.
+    `totals`, `by_status` and `members` give these figures, each times the row's `count`:
+
+    `benefits` is the present value of future benefits, for past and future service.
+
+    `projected_unit_credit_reserve` is the liability for service to date on projected salary, as in
+    the PBO, and `traditional_unit_credit_reserve` that on salary to date, as in the ABO.
+    `entry_age_reserve` is the entry age normal liability: `benefits` less `future_normal_costs`.
+    Each of the three methods has the coming year's cost too, as in `entry_age_normal_cost`.
+
+    `retrospective_reserve` accumulates past entry-age normal costs, less the cost of past cover,
+    with interest and survival.
+
+    Parameters
+    ----------
+    census : Census
+        The members.
+    values : dict of str to array
+        Each figure, for each row of the census.
+    past_rate : float
+        The yearly interest for time before the valuation date: the curve's 20-year spot rate.
+    amortization_years : int, optional
+        The most years over which `supplementary` spreads an unfunded amount.
     """
 
     census: Census
@@ -60,12 +79,23 @@ class Valuation:
         return totals[np.bincount(status, minlength=count) > 0]
 
     def supplementary(self, before: "Valuation", fund_change: float = 0.0) -> pd.DataFrame:
-        """What the move from the rate of `before` to this one asks of each member.
+        """The supplementary cost of a change in the discount rate, by the entry-age method.
 
-        `supplementary_reserve` is the prospective reserve now, with the old normal costs, less
-        the old retrospective reserve. `unfunded` takes off the member's share, by old reserve, of
-        the fund's change in value. It is paid off by a level `yearly_cost` while the member is
-        active, for at most `amortization_years`, or else `at_once`.
+        Parameters
+        ----------
+        before : Valuation
+            Of the same census, at the old rate.
+        fund_change : float
+            The change in the value of the fund's assets, in money. A gain is positive.
+
+        Returns
+        -------
+        DataFrame
+            A row for each row of the census. `supplementary_reserve` is the prospective reserve
+            now, with the old normal costs, less the old retrospective reserve. `unfunded` takes off
+            the member's share of `fund_change`, by old reserve. It is paid off by a level
+            `yearly_cost` while the member is active, for at most `amortization_years`, or else
+            `at_once`.
         """
         if not self.census.id.equals(before.census.id):
             raise InputError("the two valuations are of different members. Use one census.")
@@ -96,7 +126,44 @@ def value(
     amortization_years: int | None = None,
     progress: Progress | None = None,
 ) -> Valuation:
-    """Value each member on a curve or at a flat rate, by three funding methods."""
+    """An actuarial valuation: each member's liability and normal cost, by three funding methods.
+
+    The methods are projected unit credit, traditional unit credit and entry age normal.
+
+    Parameters
+    ----------
+    census : Census or DataFrame
+        The members.
+    plan : Plan or dict of str to Plan
+        The benefit rules, for everyone or for each `group` of the census.
+    basis : Basis or dict of str to Basis
+        The actuarial assumptions, for everyone or for each group.
+    discount : Curve or float
+        A discount curve, or a flat effective annual rate such as 0.05.
+    amortization_years : int, optional
+        The most years over which `Valuation.supplementary` spreads an unfunded amount. By default,
+        all of a member's remaining service.
+    progress : callable, optional
+        Is called with the share of the work done, from 0 to 1.
+
+    Returns
+    -------
+    Valuation
+
+    Examples
+    --------
+    Each year of service earns 1,000 a year from age 65, and half of pensioners live to be paid
+    twice. That is worth 1,000 / 1.05 + 500 / 1.05² = 1,406 today.
+
+    >>> from liabilities import Basis, Census, Plan, RateTable, value
+    >>> member = {"sex": "male", "status": "active", "age": 64, "service": 20, "salary": 50_000}
+    >>> plan = Plan(retirement_age=65, accrual=0.02, frequency=1)
+    >>> table = RateTable.from_rates([0, 0.5, 1], ages=[64, 65, 66])
+    >>> basis = Basis(mortality=table, active_mortality=0.0)
+    >>> totals = value(Census(member), plan, basis, 0.05).totals().round()
+    >>> totals[["projected_unit_credit_reserve", "projected_unit_credit_normal_cost"]].tolist()
+    [28118.0, 1406.0]
+    """
     if amortization_years is not None and amortization_years < 1:
         raise InputError("amortization_years must be 1 or more. With 1 it is paid at once.")
     members, curve = as_census(census, basis), as_discount(discount)

@@ -63,12 +63,50 @@ def annuity(
     year: int | None = None,
     joint: tuple[RateTable, int] | None = None,
 ) -> float:
-    """The value of 1 a year, paid while a life survives, for `term` years after `deferral`.
+    """The annuity factor: the expected present value of 1 a year, paid while a life survives.
 
-    The amount rises by `indexation` after each year of payment. With `joint`, a second table
-    and age, payment stops at the first death. A last-survivor annuity is the two single ones
-    less the joint one. The two-term `woolhouse` rule takes survival times discount as linear
-    within each year.
+    Parameters
+    ----------
+    table : RateTable
+        Death rates.
+    age : int
+        The whole age today.
+    rate : Curve or float
+        A discount curve, or a flat effective annual rate such as 0.05.
+    frequency : int
+        Payments a year, each of 1 / `frequency`.
+    timing : {"advance", "arrears"}
+        At the start of each period (an annuity-due), or at its end (an annuity-immediate).
+    deferral : int
+        Years before the first period starts.
+    term : int, optional
+        The most years of payment, after the deferral. By default it is for life.
+    indexation : float
+        The rise after each year of payment (COLA), such as 0.02.
+    rule : {"uniform", "constant-force", "woolhouse", "exact"}
+        Survival between whole ages: uniform deaths, a constant force of mortality, Woolhouse's
+        two-term formula, or the table's own law if it is Makeham's or Gompertz's.
+    service : int, optional
+        Whole years of service or since selection, for a table that depends on them.
+    year : int, optional
+        Today's calendar year, for a table with mortality improvement.
+    joint : (RateTable, int), optional
+        A second life's table and age. Payment then stops at the first death. A last-survivor
+        annuity is the two single ones less the joint one.
+
+    Returns
+    -------
+    float
+        The value today. Multiply it by the first year's amount.
+
+    Examples
+    --------
+    This annuity is worth 1 + 0.9 / 1.05 + 0.45 / 1.05².
+
+    >>> from liabilities import RateTable, annuity
+    >>> table = RateTable.from_rates([0.1, 0.5, 1], ages=[65, 66, 67])
+    >>> round(annuity(table, 65, 0.05), 4)
+    2.2653
     """
     if timing not in ("advance", "arrears"):
         raise InputError(f'timing is "{timing}". Use "advance" or "arrears".')
@@ -106,7 +144,30 @@ def life_expectancy(
     service: int | None = None,
     year: int | None = None,
 ) -> float:
-    """Expected years to live, with deaths uniform in each year. `curtate` counts whole years."""
+    """Life expectancy in years, with deaths spread evenly over each year of age.
+
+    Parameters
+    ----------
+    table : RateTable
+        Death rates, which must end in a rate of 1.
+    age : int
+        The whole age today.
+    curtate : bool
+        True to count only whole years lived, which is half a year less.
+    service : int, optional
+        Whole years of service or since selection, for a table that depends on them.
+    year : int, optional
+        Today's calendar year, for a table with mortality improvement.
+
+    Examples
+    --------
+    Here 90% live one year and 45% two, and each lives half of the year of death.
+
+    >>> from liabilities import RateTable, life_expectancy
+    >>> table = RateTable.from_rates([0.1, 0.5, 1], ages=[65, 66, 67])
+    >>> round(life_expectancy(table, 65), 2)
+    1.85
+    """
     whole = annuity(table, age, 0.0, timing="arrears", service=service, year=year)
     return whole if curtate else whole + 0.5
 

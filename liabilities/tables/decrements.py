@@ -21,12 +21,32 @@ _gauss_legendre = cache(np.polynomial.legendre.leggauss)
 def dependent_rates(
     independent: Sequence[ArrayLike] | Floats, assumption: Assumption = "uniform"
 ) -> Floats:
-    """The probability of leaving by each cause when all act together. Causes are the first axis.
+    """Multiple-decrement probabilities, from the rate of each cause acting alone.
 
-    - `uniform`: each cause is uniform in its own table, q(j) = q'(j)·∫ Π (1 − t·q'(k)) dt.
-    - `constant-force`: the exits 1 − Π (1 − q') are shared in proportion to −ln(1 − q'). Exits
-      that are uniform in the combined table give the same. Certain causes share all the exits.
-    - `dependent`: the rates allow for each other already, and are only checked.
+    Parameters
+    ----------
+    independent : sequence of float or array
+        The yearly single-decrement rates q' of each cause, such as death and withdrawal. Arrays, by
+        age for instance, broadcast together.
+    assumption : {"uniform", "constant-force", "dependent"}
+        "uniform": each cause is uniform in its own table, so q(j) = q'(j)·∫ Π (1 − t·q'(k)) dt over
+        the other causes k. "constant-force": the exits 1 − Π (1 − q') are shared in proportion to
+        −ln(1 − q'), as they also are if uniform in the combined table; causes with a rate of 1
+        share all the exits. "dependent": the rates allow for each other already, and are only
+        checked.
+
+    Returns
+    -------
+    array
+        The probability of leaving by each cause when all act together. Causes are the first axis.
+
+    Examples
+    --------
+    With two causes, q(1) = q'(1)·(1 − q'(2) / 2).
+
+    >>> from liabilities import dependent_rates
+    >>> dependent_rates([0.1, 0.2]).round(6).tolist()
+    [0.09, 0.19]
     """
     if assumption not in get_args(Assumption):
         known = suggestion(assumption, get_args(Assumption))

@@ -21,11 +21,33 @@ LARGEST_IMPROVEMENT = 0.5
 @checked
 @dataclass(frozen=True, eq=False)
 class Improvement:
-    """A scale of improvement, by age, by calendar year or by both.
+    """A mortality improvement scale, by age, by calendar year or by both.
 
-    The rate for year Y is the base rate times Π (1 − s(x, y)) over y from `base_year` + 1 to Y,
-    or times exp(−Σ λ(x, y)) in the exponential form. The scale's youngest age, oldest age and
+    Make one with `load_improvement` or `Improvement.from_rates`, and apply it with
+    `RateTable.improved` or as a `Basis`'s `improvement`. The scale's youngest age, oldest age and
     last year continue beyond it.
+
+    Parameters
+    ----------
+    name : str
+        What reports call it.
+    scale : Grid
+        The yearly rates of improvement s(x, y), as decimals.
+    base_year : int
+        The calendar year of the death rates that it is applied to.
+    form : {"yearly", "exponential"}
+        The death rate for year Y is the base rate times Π (1 − s(x, y)), or times exp(−Σ s(x, y)),
+        over y from `base_year` + 1 to Y.
+
+    Examples
+    --------
+    Two years at 1% take a death rate of 0.02 to 0.02 × 0.99².
+
+    >>> from liabilities import Improvement, RateTable
+    >>> scale = Improvement.from_rates(0.01, base_year=2020)
+    >>> table = RateTable.from_rates(0.02).improved(scale)
+    >>> round(float(table.rates(65, year=2022)), 6)
+    0.019602
     """
 
     name: str
@@ -69,7 +91,21 @@ class Improvement:
         form: Form = "yearly",
         name: str = "the given scale",
     ) -> "Improvement":
-        """From one rate, or from rates with their ages and years, which broadcast together."""
+        """A scale from your own rates.
+
+        Parameters
+        ----------
+        rates : float or array
+            Yearly falls in the death rate, as decimals: 0.015 for 1.5%.
+        base_year : int
+            The calendar year of the death rates that it is applied to.
+        ages, years : array, optional
+            The age and the calendar year of each rate. They broadcast with `rates`.
+        form : {"yearly", "exponential"}
+            See `Improvement`.
+        name : str
+            What reports call it.
+        """
         points: dict[Axis, ArrayLike] = {"age": ages}
         if years is not None:
             points["year"] = years
@@ -83,7 +119,13 @@ class Improvement:
         return f"improved{manner} from {self.base_year} by {self.name}"
 
     def factors(self, ages: Ints, year: Ints) -> Floats:
-        """What multiplies the base rate. NaN for a year before the scale begins."""
+        """What multiplies the base year's death rate. NaN for a year before the scale begins.
+
+        Parameters
+        ----------
+        ages, year : array of int
+            Whole ages and calendar years, which broadcast together.
+        """
         return np.exp(self._total(ages, year) - self._total(ages, np.asarray(self.base_year)))
 
     @cached_property

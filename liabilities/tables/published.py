@@ -41,11 +41,38 @@ def load_table(
     after: After | None = None,
     use: Use | None = None,
 ) -> RateTable:
-    """A table from "soa:ID" or an XTbML file.
+    """Read a published mortality or decrement table.
 
-    `part` chooses among the tables of one file, by number from 1 or by words of the description.
-    `expand` fills gaps between ages. `after` gives rates to ages past the last. With `use`, a
-    table of another kind is refused.
+    Parameters
+    ----------
+    source : str or Path
+        "soa:ID" for a table of the Society of Actuaries, whose ID `alm tables` finds, or an XTbML
+        file.
+    part : int or str, optional
+        Which of the file's tables: its number from 1, or words of its description, such as
+        "ultimate".
+    unit : {"decimal", "percent", "per-mille", "survivors"}, optional
+        How the values are written. "survivors" is the l(x) of a life table.
+    expand : {"step", "linear", "abridged"}, optional
+        Fills gaps between ages: a rate holds until the next, is interpolated, or is the probability
+        over the whole gap.
+    after : {"zero", "hold", "close"}, optional
+        The rate past the last age: 0, the last rate, or 1.
+    use : {"mortality", "decrement", "values"}, optional
+        What the table is wanted for: death rates, other probabilities, or numbers such as a salary
+        scale. A table that cannot serve is refused. By default it is one of the first two, as the
+        file says.
+
+    Returns
+    -------
+    RateTable
+
+    Examples
+    --------
+    >>> from liabilities import load_table
+    >>> table = load_table("soa:3534")
+    >>> table.sex, table.first_age, table.last_age
+    ('male', 50, 120)
     """
     publication = open_publication(source)
     use = use or ("mortality" if is_mortality(content_of(publication)) else "decrement")
@@ -57,7 +84,33 @@ def load_table(
 def load_improvement(
     source: str | Path, *, base_year: int, form: Form | None = None, scale: float = 1
 ) -> Improvement:
-    """An improvement scale from "soa:ID" or an XTbML file, for rates that are of `base_year`."""
+    """Read a published mortality improvement scale, such as MP-2021 or Scale AA.
+
+    Parameters
+    ----------
+    source : str or Path
+        "soa:ID" for a scale of the Society of Actuaries, or an XTbML file.
+    base_year : int
+        The calendar year of the death rates that it will be applied to: 2012 for Pri-2012.
+    form : {"yearly", "exponential"}, optional
+        See `Improvement`. By default "yearly", but a table of trend factors λ must be given one.
+    scale : float
+        Multiplies every rate of improvement: 0.5 for half, or −1 for a source that writes a fall in
+        mortality as negative.
+
+    Returns
+    -------
+    Improvement
+
+    Examples
+    --------
+    Scale AA lowers the death rate of men aged 65 by 1.4% a year.
+
+    >>> from liabilities import load_improvement
+    >>> scale = load_improvement("soa:924", base_year=1994)
+    >>> round(float(scale.factors(65, 1995)), 6)
+    0.986
+    """
     return published_improvement(open_publication(source), Reading(), base_year, form, scale)
 
 

@@ -27,10 +27,45 @@ LAST_AGE_OF_A_LAW = 130
 @checked
 @dataclass(frozen=True, eq=False, repr=False)
 class RateTable:
-    """Yearly rates by attained age, completed years of service and calendar year.
+    """A mortality, decrement or salary table: yearly rates by age, service and calendar year.
 
-    A table is `closed` if its last age has the rate 1. Later ages then have that rate too, so
-    a projection may run past the end. Any other age outside the table is an error.
+    Make one with `load_table`, `from_rates`, `makeham` or `gompertz`. Methods such as `scaled` and
+    `improved` give a new table, and leave this one as it is.
+
+    Parameters
+    ----------
+    name : str
+        What reports and messages call it.
+    lookup : callable
+        Gives the rates for arrays of age, service and year, and NaN where there is none.
+    axes : frozenset
+        Which of "age", "service" and "year" the rates depend on.
+    first_age, last_age : int
+        The attained ages that it covers.
+    closed : bool
+        Whether its last age has the rate 1. Later ages then have that rate too, so a projection may
+        run past the end. Any other age outside the table is an error.
+    probabilities : bool
+        False for other values by age or service, such as a salary scale.
+    steps : tuple of str
+        What was done to the source, in words.
+    has_improvement : bool
+        Whether mortality improvement has been applied.
+    law : Makeham, optional
+        The formula, as long as the rates still follow it.
+    sex : {"male", "female"}, optional
+        The one sex that its labels name, if they do.
+    open_group : str, optional
+        The label of its last age, if that stands for all later ages too, as 100+ does.
+
+    Examples
+    --------
+    Take 80% of the rates, and set them back a year.
+
+    >>> from liabilities import RateTable
+    >>> table = RateTable.from_rates([0.1, 0.5, 1], ages=[65, 66, 67])
+    >>> table.scaled(0.8).shifted(-1).rates([66, 67, 68]).round(6).tolist()
+    [0.08, 0.4, 1.0]
     """
 
     name: str
@@ -40,16 +75,11 @@ class RateTable:
     last_age: int = OLDEST
     closed: bool = False
     probabilities: bool = True
-    """False for other values by age or service, such as a salary scale."""
     steps: tuple[str, ...] = ()
-    """What was done to the source, in words."""
     has_improvement: bool = False
     law: Makeham | None = None
-    """The formula, as long as the rates still follow it."""
     sex: str | None = None
-    """The one sex that its labels name, if they do: male or female."""
     open_group: str | None = None
-    """The label of its last age, if that stands for all later ages too, as 100+ does."""
 
     @classmethod
     def from_rates(
@@ -62,7 +92,20 @@ class RateTable:
         name: str = "the given table",
         probabilities: bool = True,
     ) -> "RateTable":
-        """From one rate for all, or from rates with their ages, services or calendar years."""
+        """A table from your own rates.
+
+        Parameters
+        ----------
+        rates : float or array
+            Yearly rates as decimals. One alone, with no ages, holds for everyone.
+        ages, service, years : array, optional
+            For each rate: its attained age, completed years of service, and calendar year. Give
+            those that the rates depend on.
+        name : str
+            What reports and messages call it.
+        probabilities : bool
+            False for values that may be negative or above 1, such as a salary scale.
+        """
         given: dict[Axis, ArrayLike | None] = {"age": ages, "service": service, "year": years}
         points = {axis: places for axis, places in given.items() if places is not None}
         with located(name):
@@ -76,6 +119,17 @@ class RateTable:
 
     @classmethod
     def from_grid(cls, name: str, grid: Grid, *, probabilities: bool = True) -> "RateTable":
+        """A table from values that a reader has laid out. For your own, use `from_rates`.
+
+        Parameters
+        ----------
+        name : str
+            What reports and messages call it.
+        grid : Grid
+            The values, as decimals, on whole ages, services or years.
+        probabilities : bool
+            False for values that may be negative or above 1.
+        """
         lowest, highest = (0, 1) if probabilities else (-1, np.finfo(np.float64).max)
         wrong = (grid.values < lowest) | (grid.values > highest)
         if wrong.any():
@@ -94,14 +148,26 @@ class RateTable:
 
     @classmethod
     def makeham(cls, a: float, b: float, c: float) -> "RateTable":
-        """From the force of mortality a + b·cˣ, for ages 0 to 130, where the table closes."""
+        """Death rates by Makeham's law, for ages 0 to 130, where the table closes.
+
+        Parameters
+        ----------
+        a, b, c : float
+            Of the force of mortality a + b·cˣ at age x, such as 0.00022, 2.7e-6 and 1.124.
+        """
         law, ages = Makeham(a, b, c), np.arange(LAST_AGE_OF_A_LAW + 1)
         rates = np.append(-np.expm1(-law.hazard(ages[:-1], 1)), 1)
         return replace(cls.from_rates(rates, ages=ages, name=law.name), law=law)
 
     @classmethod
     def gompertz(cls, b: float, c: float) -> "RateTable":
-        """From the force of mortality b·cˣ."""
+        """Death rates by Gompertz's law, for ages 0 to 130, where the table closes.
+
+        Parameters
+        ----------
+        b, c : float
+            Of the force of mortality b·cˣ at age x, such as 2.7e-6 and 1.124.
+        """
         return cls.makeham(0, b, c)
 
     @property
@@ -132,9 +198,18 @@ class RateTable:
         year: ArrayLike | None = None,
         missing: float | None = None,
     ) -> Floats:
-        """The rates at whole ages, services and years, which broadcast together.
+        """Look up rates, as an array of decimals. The arguments broadcast together.
 
-        Where the table has no rate the result is `missing`, or else an error that names the age.
+        Parameters
+        ----------
+        ages : int or array
+            Whole attained ages.
+        service : int or array, optional
+            Completed years of service or since selection, for a table that depends on them.
+        year : int or array, optional
+            Calendar years, for a table that depends on them.
+        missing : float, optional
+            What to give where the table has no rate. By default that is an error.
         """
         if self.by_service and service is None:
             raise InputError(
@@ -157,7 +232,13 @@ class RateTable:
         return found
 
     def no_rate(self, age: int, service: int = 0, year: int = 0) -> str:
-        """Why there is no rate at this place, and what to do about it."""
+        """The message that says why the table lacks a rate, and what to do about it.
+
+        Parameters
+        ----------
+        age, service, year : int
+            Where the rate was wanted.
+        """
         start = f"{self.description} has no rate at age {age}"
         joining = "(join = { age = ..., table = ... }), or set"
         if age > self.last_age and not self.closed:
@@ -184,7 +265,13 @@ class RateTable:
         return f"{start}{f' in {year}' * self.by_year}. Use a table that covers it."
 
     def frame(self, *, service: int | None = None, year: int | None = None) -> "pd.DataFrame":
-        """The rate at each age of the table, NaN where it has none."""
+        """A DataFrame of each `age` of the table and its `rate`, which is NaN where it has none.
+
+        Parameters
+        ----------
+        service, year : int, optional
+            The years of service and the calendar year, for a table that depends on them.
+        """
         import pandas as pd
 
         ages = np.arange(self.first_age, self.last_age + 1)
@@ -192,11 +279,25 @@ class RateTable:
         return pd.DataFrame({"age": ages, "rate": rates})
 
     def noted(self, step: str, **changes: Any) -> "RateTable":
-        """A copy with `changes`, whose description ends with `step`."""
+        """A copy that records a change in its description, and follows no `law`.
+
+        Parameters
+        ----------
+        step : str
+            What was done, in words.
+        **changes
+            New values for the table's fields.
+        """
         return replace(self, steps=(*self.steps, step), law=None, **changes)
 
     def scaled(self, factor: float) -> "RateTable":
-        """Rates times `factor`. A probability is capped at 1, and one that is 1 stays so."""
+        """The table with its rates multiplied. A probability is capped at 1, and 1 stays 1.
+
+        Parameters
+        ----------
+        factor : float
+            0.8 for 80% of the table.
+        """
         if not 0 <= factor < np.inf:
             raise InputError(f"{self.name} cannot be scaled by {factor:g}. Give 0 or more.")
         if factor == 1:
@@ -206,7 +307,13 @@ class RateTable:
         return self.noted(f"times {factor:g}{capped}", lookup=lookup)
 
     def shifted(self, years: int) -> "RateTable":
-        """Age x takes the rate of age x + `years`: a setback is negative."""
+        """The table with an age setback or set-forward.
+
+        Parameters
+        ----------
+        years : int
+            Age x takes the rate of age x + `years`, so a setback is negative.
+        """
         years = int(_whole("an age shift", years))
         if years == 0:
             return self
@@ -220,7 +327,15 @@ class RateTable:
         )
 
     def blended(self, other: "RateTable", weight: float) -> "RateTable":
-        """(1 − `weight`)·these rates + `weight`·those of `other`, where both have one."""
+        """The weighted average of two tables, such as a unisex one, where both have a rate.
+
+        Parameters
+        ----------
+        other : RateTable
+            The second table.
+        weight : float
+            The share of `other`, from 0 to 1.
+        """
         if not 0 <= weight <= 1:
             raise InputError(f"the weight of a blend is {weight:g}. Give one from 0 to 1.")
         if weight in (0, 1):
@@ -237,7 +352,15 @@ class RateTable:
         )
 
     def joined(self, older: "RateTable", age: int) -> "RateTable":
-        """These rates below `age`, and those of `older` from `age` on."""
+        """This table for younger ages and another for older ones.
+
+        Parameters
+        ----------
+        older : RateTable
+            The table for older ages, such as annuitants' after employees'.
+        age : int
+            The first age that takes its rate from `older`.
+        """
         age = int(_whole("the age of a join", age))
         for table, needed in ((self, age - 1), (older, age)):
             if not table.first_age <= needed <= table.last_age:
@@ -257,7 +380,13 @@ class RateTable:
         )
 
     def improved(self, improvement: Improvement) -> "RateTable":
-        """Rates that fall with the calendar year. A rate of 1 stays so."""
+        """The generational table, whose rates change with the calendar year. A rate of 1 stays 1.
+
+        Parameters
+        ----------
+        improvement : Improvement
+            The scale, whose `base_year` is the year of this table's rates.
+        """
         if not self.probabilities:
             raise InputError(f"{self.name} holds no probabilities. Remove its improvement.")
         if self.has_improvement or self.by_year:
@@ -273,7 +402,15 @@ class RateTable:
         )
 
     def graduated(self, *, order: int, smoothing: float) -> "RateTable":
-        """Smoothed by Whittaker-Henderson, with equal weights. Rates of 1 are left as they are."""
+        """The table smoothed by Whittaker-Henderson, with equal weights. A rate of 1 stays 1.
+
+        Parameters
+        ----------
+        order : int
+            Of the differences that measure roughness, such as 3.
+        smoothing : float
+            The weight of smoothness against fit: 0 or more.
+        """
         if self.axes not in ({"age"}, {"service"}):
             raise InputError(f"{self.name} cannot be graduated: give one by age or service alone.")
         (axis,) = self.axes
@@ -283,15 +420,35 @@ class RateTable:
         return self.noted(step, lookup=lookup)
 
     def for_generation(self, born: int) -> "RateTable":
-        """The rates of those born in one year: age x is lived in the year `born` + x."""
+        """The cohort table of those born in one year.
+
+        Parameters
+        ----------
+        born : int
+            The year of birth. Age x takes the rate of the calendar year `born` + x.
+        """
         return self._dated(f"for the generation of {born}", born, 1)
 
     def in_year(self, year: int) -> "RateTable":
-        """The rates of one calendar year, for all time: a period table."""
+        """The period (static) table of one calendar year, with no later improvement.
+
+        Parameters
+        ----------
+        year : int
+            The calendar year whose rates hold for all time.
+        """
         return self._dated(f"as in {year}", year, 0)
 
     def extended(self, *, before: Before | None = None, after: After | None = None) -> "RateTable":
-        """Give rates to the ages outside: `zero`, or `hold` the nearest, or `close` with 1."""
+        """The table with rates for the ages outside it.
+
+        Parameters
+        ----------
+        before : {"zero", "hold"}, optional
+            Below the first age: 0, or the first rate.
+        after : {"zero", "hold", "close"}, optional
+            Above the last age: 0, the last rate, or 1.
+        """
         if before not in (None, "zero", "hold") or after not in (None, "zero", "hold", "close"):
             raise InputError('before is "zero" or "hold"; after is "zero", "hold" or "close".')
         table, first, last = self, self.first_age, self.last_age

@@ -44,10 +44,30 @@ RISKS = (
 @checked
 @dataclass(frozen=True, eq=False)
 class Capital:
-    """`charges` has every risk and module. A risk neither `computed` nor `given` counts as 0.
+    """The Solvency II capital requirements (SCR and MCR), and the charge for each risk, in money.
 
-    `scr` is `basic_scr` plus operational risk, less loss absorption. `mcr` is None without a
-    linear minimum, but always lies in `mcr_corridor`.
+    `portfolio_capital` and `StandardFormula.aggregate` return it. A risk that is neither computed
+    nor given counts as 0, and is listed in `not_covered`. `frame()` shows all the charges.
+
+    Parameters
+    ----------
+    parameters : str
+        The title of the set of parameters used.
+    charges : dict of str to float
+        For every risk and module, such as "spread" and "market".
+    computed, given : tuple of str
+        The risks whose charges were computed, and those whose charges the user gave.
+    basic_scr : float
+        The basic SCR: the modules combined by their correlations, plus intangibles.
+    scr : float
+        The solvency capital requirement: `basic_scr` plus operational risk, less loss absorption.
+    mcr_corridor : (float, float)
+        The least and the most that the MCR can be: 25% and 45% of the SCR, or its absolute floor.
+    mcr : float or None
+        The minimum capital requirement: the linear MCR, kept within the corridor. None if no linear
+        MCR was given.
+    notes : tuple of str
+        What had to be assumed.
     """
 
     parameters: str
@@ -78,10 +98,33 @@ class Capital:
 @checked
 @dataclass(frozen=True, eq=False)
 class StandardFormula:
-    """The parameters, with what only the undertaking can supply.
+    """The Solvency II standard formula, with the figures that only the undertaking can supply.
 
-    `given` holds charges by the names in `RISKS`, and takes the place of any that is computed.
-    `linear_minimum` is the linear MCR, and `minimum_floor` its absolute floor.
+    Parameters
+    ----------
+    parameters : Parameters
+        The shocks and correlations. By default, `parameters_for()`.
+    given : dict of str to float
+        Charges in money, which take the place of any that are computed. The names are interest_up,
+        interest_down, equity, property, spread, concentration, currency, default, mortality,
+        longevity, disability, expense, revision, lapse, life_catastrophe, health,
+        premium_and_reserve, non_life_catastrophe, non_life_lapse, intangibles, operational and
+        loss_absorption. That last is positive too, and is taken off.
+    symmetric_adjustment : float
+        EIOPA's addition to the equity shock at the valuation date, as a decimal such as -0.02.
+    linear_minimum : float, optional
+        The linear MCR, in money. Without it there is no MCR, only its corridor.
+    minimum_floor : float
+        The MCR's absolute floor, in money.
+
+    Examples
+    --------
+    Market and life risk correlate at 0.25: √(30² + 2 × 0.25 × 30 × 20 + 20²) = 40.
+
+    >>> from alm.risk.capital import StandardFormula
+    >>> capital = StandardFormula(given={"operational": 5}).aggregate({"equity": 30, "lapse": 20})
+    >>> capital.basic_scr, capital.scr
+    (40.0, 45.0)
     """
 
     parameters: Parameters = field(default_factory=parameters_for)
@@ -102,12 +145,30 @@ class StandardFormula:
     def holdings(
         self, equity: float = 0.0, other_equity: float = 0.0, property: float = 0.0
     ) -> dict[str, float]:
-        """The charges on the market values of type 1 equity, type 2 equity and property."""
+        """The "equity" and "property" charges on market values, as a dict to pass to `aggregate`.
+
+        Parameters
+        ----------
+        equity : float
+            The value of type 1 equity, such as that listed in the EEA or OECD.
+        other_equity : float
+            The value of type 2 equity.
+        property : float
+            The value of real estate.
+        """
         on_equity = equity_charge(equity, other_equity, self.symmetric_adjustment, self.parameters)
         return {"equity": on_equity, "property": self.parameters.property * property}
 
     def aggregate(self, computed: Mapping[str, float], notes: tuple[str, ...] = ()) -> Capital:
-        """Combine the computed charges with those that are given."""
+        """Combine the charges for single risks, with those in `given`, into the SCR and MCR.
+
+        Parameters
+        ----------
+        computed : dict of str to float
+            Charges in money, 0 or more, under the names that `given` takes.
+        notes : tuple of str
+            Remarks to keep in the result.
+        """
         known = {**computed, **self.given}
         for risk, charge in known.items():
             if risk not in RISKS:

@@ -29,10 +29,32 @@ def shocked_curve(
     *,
     basic: Curve | None = None,
 ) -> Curve:
-    """The curve after the interest rate shock "up" or "down".
+    """The discount curve after Solvency II's interest rate shock.
 
-    If `curve` holds a volatility adjustment or another spread, give the curve without it as
-    `basic`: the shock is a share of the basic rate alone.
+    Parameters
+    ----------
+    curve : Curve
+        The curve before the shock.
+    direction : {"up", "down"}
+        Which of the two shocks.
+    parameters : Parameters, optional
+        By default, `parameters_for()`.
+    basic : Curve, optional
+        The basic risk-free curve, if `curve` holds a volatility adjustment or another spread. The
+        shock is a share of the basic rate alone.
+
+    Returns
+    -------
+    Curve
+
+    Examples
+    --------
+    The ten-year rate rises by 42% of itself.
+
+    >>> from alm import Curve
+    >>> from alm.risk.capital import shocked_curve
+    >>> round(float(shocked_curve(Curve.flat(0.05), "up").spot(10)), 6)
+    0.071
     """
     if direction not in ("up", "down"):
         raise InputError(f'the direction of a shock is "up" or "down", not "{direction}".')
@@ -55,7 +77,31 @@ def quality_steps(notches: ArrayLike) -> Ints:
 def spread_losses(
     steps: ArrayLike, durations: ArrayLike, parameters: Parameters | None = None
 ) -> Floats:
-    """The share of its value that a bond of each of `quality_steps` and modified duration loses."""
+    """Solvency II's spread risk factors: the share of its market value that each bond loses.
+
+    Parameters
+    ----------
+    steps : int or array
+        Credit quality steps: 0 for AAA, 1 for AA, 2 for A, 3 for BBB and 4 for BB. Give 5 for
+        anything lower (the regulation's steps 5 and 6), and 6 for an unrated bond.
+    durations : float or array
+        Modified durations in years. One below 1 counts as 1.
+    parameters : Parameters, optional
+        By default, `parameters_for()`.
+
+    Returns
+    -------
+    array
+        Decimals from 0 to 1.
+
+    Examples
+    --------
+    Up to five years, each year of duration costs 0.9% at AAA and 2.5% at BBB.
+
+    >>> from alm.risk.capital import spread_losses
+    >>> spread_losses([0, 3], [4, 4]).round(6).tolist()
+    [0.036, 0.1]
+    """
     table = parameters or parameters_for()
     years = np.maximum(np.asarray(durations, dtype=np.float64), 1.0)
     # A band includes its upper end, which matters where the table has a step.

@@ -21,10 +21,34 @@ Direction = Literal["up", "down"]
 @checked
 @dataclass(frozen=True)
 class RateShocks:
-    """Changes to spot rates r by term, linear between `years` and flat outside them.
+    """Solvency II's interest rate shocks: changes to the spot rate r at each term, as decimals.
 
-    Up: r·`up` + `up_added`, and at least `least_rise`. Down: r·`down` + `down_added`, but not to
-    below `floor`, and not at all for a negative rate unless `negative_rates_fall`.
+    Each list has a value for each of `years`, and is linear between them and flat outside.
+
+    Parameters
+    ----------
+    years : sequence of float
+        Increasing terms.
+    up, down : sequence of float
+        The rise and the fall as shares of r, both positive: 0.42 for 42%.
+    up_added, down_added : sequence of float, optional
+        A further rise and fall, both positive: 0.01 for one percentage point.
+    floor : sequence of float, optional
+        The rate below which the fall does not go.
+    least_rise : float
+        The smallest rise, such as 0.01.
+    negative_rates_fall : bool
+        False if a rate of 0 or less has no downward shock.
+
+    Examples
+    --------
+    Half of 4%, and one point more:
+
+    >>> import numpy as np
+    >>> from alm.risk.capital import RateShocks
+    >>> shocks = RateShocks([1], up=[0.5], down=[0.5], up_added=[0.01])
+    >>> shocks.change(np.array([0.04]), np.array([10.0]), "up").round(6).tolist()
+    [0.03]
     """
 
     years: Sequence[float]
@@ -48,6 +72,16 @@ class RateShocks:
                 )
 
     def change(self, rates: Floats, terms: Floats, direction: Direction) -> Floats:
+        """What the shock adds to each spot rate. A fall is negative.
+
+        Parameters
+        ----------
+        rates, terms : array
+            Spot rates as decimals, and the term of each in years.
+        direction : {"up", "down"}
+            Which of the two shocks.
+        """
+
         def at(values: Sequence[float] | None, absent: float = 0.0) -> Floats | float:
             return absent if values is None else np.interp(terms, self.years, values)
 
@@ -62,7 +96,46 @@ class RateShocks:
 @checked
 @dataclass(frozen=True, eq=False)
 class Parameters:
-    """One set, in decimals. `mortality_factor` and `longevity_factor` multiply death rates."""
+    """One dated set of the Solvency II standard formula's shocks and correlations, as decimals.
+
+    Get one from `parameters_for`, and vary it with `dataclasses.replace`.
+
+    Parameters
+    ----------
+    name, title : str
+        Its short name, such as "2020", and the regulation that it follows.
+    start : date
+        The day from which it applies.
+    replaced : date or None
+        The day on which its interest rate shocks were replaced in law, if it records one.
+    rate_shocks : RateShocks
+        For interest rate risk.
+    mortality_factor, longevity_factor : float
+        What multiplies death rates under each life shock: 1.15 and 0.8.
+    equity : array
+        The falls in type 1 and type 2 equity, before the symmetric adjustment.
+    equity_correlation : float
+        Between those two types.
+    property : float
+        The fall in real estate.
+    corridor : array
+        The least and the most MCR, as shares of the SCR.
+    spread_bands : array
+        The modified duration at which each band of the spread table starts.
+    spread_levels, spread_slopes : array
+        The loss at the start of each band (rows), and for each further year of duration. The
+        columns are the `steps` of `spread_losses`.
+    premium_deviations, reserve_deviations : array
+        The relative standard deviations of the 12 non-life segments. Those for premiums include the
+        adjustment for non-proportional reinsurance.
+    correlations : dict of str to array
+        The matrices "basic", "market", "life", "non_life" and "segments".
+    most_adjustment : float
+        The largest symmetric adjustment, either way.
+    state_spread_levels : array, optional
+        `spread_levels` for states outside the EEA, at steps 2 to 5. By default, those of one step
+        better.
+    """
 
     name: str
     title: str
@@ -82,9 +155,7 @@ class Parameters:
     reserve_deviations: Floats
     correlations: Mapping[str, Floats]
     most_adjustment: float = 0.1
-    """The largest symmetric adjustment, either way."""
     state_spread_levels: Floats | None = None
-    """For states outside the EEA, at steps 2 to 5. Without it: those of one step better."""
 
 
 @checked
@@ -94,7 +165,30 @@ def parameters_for(
     name: str | None = None,
     rate_shocks: RateShocks | None = None,
 ) -> Parameters:
-    """The set that is named, or else that in force on the date, or else the latest whole one."""
+    """The Solvency II standard formula's parameters for a valuation date.
+
+    Parameters
+    ----------
+    valuation_date : date, optional
+        Chooses the set in force on that day. With no date and no name, the set is "2020".
+    name : {"2015", "2020", "2027"}, optional
+        Chooses a set whatever the date. "2027" has only part of that year's reform, and warns
+        unless its new `rate_shocks` are given.
+    rate_shocks : RateShocks, optional
+        Take the place of the set's interest rate shocks.
+
+    Returns
+    -------
+    Parameters
+
+    Examples
+    --------
+    >>> from datetime import date
+    >>> from alm.risk.capital import parameters_for
+    >>> parameters = parameters_for(date(2025, 12, 31))
+    >>> parameters.name, parameters.longevity_factor
+    ('2020', 0.8)
+    """
     sets, valuation_date = _sets(), as_day(valuation_date)
     if name is not None and name not in sets:
         raise InputError(f'there are no parameters "{name}". {suggestion(name, sets)}')

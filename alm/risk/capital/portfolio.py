@@ -47,11 +47,51 @@ def portfolio_capital(
     basic: Curve | None = None,
     others: Mapping[str, float] | None = None,
 ) -> Capital:
-    """The capital for holding `face` of each bond. Cash changes none of these charges.
+    """The Solvency II standard-formula SCR of a bond portfolio held against liabilities.
 
-    `mortality` and `longevity` are the payments projected again under each shock, or the
-    `life_charge` of each policy's provision. `exposure` is that of bonds with none in a column of
-    that name. `basic` is as in `shocked_curve`, and `others` holds further computed charges.
+    It computes interest rate and spread risk, and life risk if the shocked liabilities are given.
+    Cash changes none of these charges.
+
+    Parameters
+    ----------
+    bonds : Bonds
+        Spread risk uses their columns `rating`, `exposure` and `modified_duration`, if present.
+    face : array
+        The face amount held of each bond, in money: 0 or more.
+    payments : CashFlows
+        The best-estimate liability cash flows.
+    curve : Curve
+        The risk-free curve at which the liabilities are discounted.
+    formula : StandardFormula, optional
+        The parameters, and any charges that you give yourself.
+    mortality, longevity : CashFlows or float, optional
+        The payments projected again under each life shock, or else the charge itself, as from
+        `life_charge`.
+    exposure : {"corporate", "government", "exempt"}, optional
+        For bonds with none of their own. "government" is a state outside the EEA in its own
+        currency, and "exempt" bears no spread charge. By default it follows the bond's market, or
+        else is "corporate".
+    basic : Curve, optional
+        The curve without a volatility adjustment, as in `shocked_curve`.
+    others : dict of str to float, optional
+        Further computed charges, as from `StandardFormula.holdings`.
+
+    Returns
+    -------
+    Capital
+
+    Examples
+    --------
+    Half of a payment in ten years is matched. The rate falls by 31% of itself, from 2% to 1.38%,
+    which costs 500 × (1.0138⁻¹⁰ − 1.02⁻¹⁰).
+
+    >>> from liabilities import CashFlows
+    >>> from alm import Bonds, Curve
+    >>> from alm.risk.capital import portfolio_capital
+    >>> zero = Bonds.from_cash_flows(["zero"], [100 / 1.02**10], [10], [[100]])
+    >>> payments, curve = CashFlows([10], [1000]), Curve.flat(0.02)
+    >>> round(portfolio_capital(zero, [500], payments, curve, exposure="exempt").scr, 2)
+    25.79
     """
     formula = formula or StandardFormula()
     amounts = np.asarray(face, dtype=np.float64)

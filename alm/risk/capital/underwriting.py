@@ -33,11 +33,25 @@ _UNDIVERSIFIED = ("credit", *SEGMENTS[9:])
 @checked
 @dataclass(frozen=True)
 class Volume:
-    """Business in a `segment`, given by name or by its number from 1 to 12, net of reinsurance.
+    """A non-life segment's premium and reserve volumes for Solvency II, net of reinsurance.
 
-    `premium` is to be earned in the next 12 months, `last_premium` was earned in the last 12, and
-    `later_premium` is the value of that to be earned afterwards. `reserve` is the best estimate of
-    outstanding claims. `diversification` is the geographical factor DIV.
+    Parameters
+    ----------
+    segment : str or int
+        Its number from 1 to 12, or its name: motor-liability, other-motor, marine, fire, liability,
+        credit, legal, assistance, miscellaneous, casualty-reinsurance, marine-reinsurance or
+        property-reinsurance.
+    premium : float
+        To be earned in the next 12 months.
+    reserve : float
+        The best estimate of outstanding claims. A segment's total counts as 0 if negative.
+    last_premium : float
+        Earned in the last 12 months. The greater of this and `premium` counts.
+    later_premium : float
+        The present value of premiums to be earned after the next 12 months.
+    diversification : float
+        The geographical factor DIV, above 0 and at most 1. It is 1 for one region, and for credit
+        and the reinsurance segments.
     """
 
     segment: str | int
@@ -87,7 +101,28 @@ class PremiumAndReserve:
 def premium_and_reserve(
     volumes: Iterable[Volume], parameters: Parameters | None = None
 ) -> PremiumAndReserve:
-    """Volumes of one segment are added together first."""
+    """Solvency II's non-life premium and reserve risk.
+
+    Parameters
+    ----------
+    volumes : iterable of Volume
+        Those of one segment are added together first.
+    parameters : Parameters, optional
+        By default, `parameters_for()`.
+
+    Returns
+    -------
+    PremiumAndReserve
+        The `volume` V, its relative standard `deviation` σ, and the capital `charge` 3·σ·V.
+
+    Examples
+    --------
+    Premiums of other motor insurance have σ = 8%.
+
+    >>> from alm.risk.capital import Volume, premium_and_reserve
+    >>> round(premium_and_reserve([Volume("other-motor", premium=1000)]).charge, 2)
+    240.0
+    """
     table = parameters or parameters_for()
     totals, factors = np.zeros((4, len(SEGMENTS))), dict[int, float]()
     for part in volumes:
@@ -107,7 +142,24 @@ def premium_and_reserve(
 
 @checked
 def life_charge(provisions: ArrayLike, shocked: ArrayLike) -> float:
-    """The rise in provisions under a life shock, counting only the policies on which they rise."""
+    """The charge for a Solvency II life shock: the rise in provisions, on policies where they rise.
+
+    Parameters
+    ----------
+    provisions, shocked : float or array
+        Each policy's technical provision, before the shock and after it.
+
+    Returns
+    -------
+    float
+        In money. A policy whose provision falls offsets nothing.
+
+    Examples
+    --------
+    >>> from alm.risk.capital import life_charge
+    >>> life_charge([100, 200], [110, 195])
+    10.0
+    """
     before, after = np.asarray(provisions, dtype=np.float64), np.asarray(shocked, dtype=np.float64)
     if before.shape != after.shape:
         raise InputError("give one shocked provision for each provision.")

@@ -58,26 +58,51 @@ class Normality:
 @checked
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """VaR and TVaR are levels of the final fund, so a negative one is a deficit."""
+    """The results of `analyze`: the probability of ruin, and the distribution of the fund.
+
+    An `Estimate` has a `value` and its Monte Carlo standard `error`. VaR and TVaR are levels of the
+    final fund, so a negative one is a deficit.
+
+    Parameters
+    ----------
+    insurer : Insurer
+        What was simulated.
+    confidence : float
+        Of VaR and TVaR.
+    final_fund : Sample
+        The `Distribution` of the fund at the horizon, with standard errors such as `mean_error`. A
+        ruined path keeps the value at which it stopped.
+    ruin : Estimate
+        The probability of ruin over the whole horizon.
+    empirical : Tail
+        From the paths: the `shortfall_probability` of ending below the opening fund, and the
+        `value_at_risk` and `tail_value_at_risk`.
+    normal : Tail
+        The same from a normal distribution with the final fund's mean and standard deviation.
+    normality : Normality
+        The Jarque-Bera test of that fit.
+    capital_requirement : Estimate
+        The internal model's SCR: the opening fund less the 0.5% quantile of the fund in a year,
+        discounted. For this figure, paths do not stop at ruin.
+    ruin_by_year : DataFrame
+        `year`, `probability` of ruin in it, `cumulative` probability, and the error of each.
+    quantiles : DataFrame
+        `month`, the fund's `mean`, its percentiles `p0.5` to `p99.5`, and the error of each.
+    quantile_paths : int
+        How many of the paths are behind `quantiles`.
+    """
 
     insurer: Insurer
     confidence: float
     final_fund: Sample
-    """A ruined path keeps the value at which it stopped."""
     ruin: Estimate
-    """The probability, over the whole horizon."""
     empirical: Tail
     normal: Tail
-    """From a normal law with the final fund's mean and standard deviation."""
     normality: Normality
     capital_requirement: Estimate
-    """The opening fund less the 0.5% point of the fund in a year, discounted, and not stopped."""
     ruin_by_year: pd.DataFrame
-    """`year`, `probability` of ruin in it, `cumulative` probability, and the error of each."""
     quantiles: pd.DataFrame
-    """`month`, the fund's `mean`, its `QUANTILES` as `p0.5` to `p99.5`, and the error of each."""
     quantile_paths: int
-    """How many of the paths are behind `quantiles`."""
 
     @property
     def tail(self) -> Tail:
@@ -94,7 +119,33 @@ class Analysis:
 
 @checked
 def analyze(insurer: Insurer, run: Run, confidence: float = SOLVENCY_CONFIDENCE) -> Analysis:
-    """Simulate the fund. Memory grows by a few numbers a path, whatever the horizon."""
+    """Dynamic financial analysis (DFA): simulate a non-life insurer's fund by Monte Carlo.
+
+    Parameters
+    ----------
+    insurer : Insurer
+        Its opening fund, lines of business, premiums and investments.
+    run : Run
+        The number of paths, and the seed.
+    confidence : float
+        Of the final fund's VaR and TVaR. The capital requirement is always at 0.995.
+
+    Returns
+    -------
+    Analysis
+
+    Examples
+    --------
+    A loading of 10% on expected claims of 1,000 adds 100 to the fund in a year, on average.
+
+    >>> from liabilities import Claims, Sizes
+    >>> from alm.risk.nonlife import Insurer, Line, Premium, Run, analyze
+    >>> motor = Line(Claims(100, Sizes("gamma", 10, 5)))
+    >>> insurer = Insurer(1000, {"motor": motor}, Premium(loading=0.1), years=1)
+    >>> result = analyze(insurer, Run(paths=10_000))
+    >>> round(result.final_fund.mean, -1), result.ruin.value
+    (1100.0, 0.0)
+    """
     if run.paths < 2:
         raise InputError(f"paths is {run.paths}. Give at least 2, and many thousands for a tail.")
     kept = min(run.paths, MONTHLY_VALUES // insurer.months)

@@ -21,11 +21,22 @@ from liabilities.errors import InputError
 @checked
 @dataclass(frozen=True)
 class Line:
-    """A line of business, whose claims are paid as they occur.
+    """A non-life line of business, whose claims are paid as they occur.
 
-    `pure_premium` is a year's, and is the expected claims unless given. `growth` raises claim
-    counts and premiums alike. `inflation` raises claims, on top of the economy's. At each
-    anniversary the count's standard deviation rises by a uniform draw of up to `drift`.
+    Parameters
+    ----------
+    claims : Claims
+        A year's claim frequency and severity, at today's volume and prices.
+    pure_premium : float, optional
+        A year's premium for the whole line, before loading and expenses. By default, the expected
+        claims.
+    growth : float
+        The yearly growth of the business, such as 0.03. It raises claim counts and premiums alike.
+    inflation : float
+        Yearly claims inflation, on top of the economy's.
+    drift : float
+        From 0 to 1. At each anniversary, the claim count's standard deviation rises by a share
+        drawn uniformly from 0 to this.
     """
 
     claims: Claims
@@ -48,9 +59,18 @@ class Line:
 @checked
 @dataclass(frozen=True)
 class Premium:
-    """Policyholders pay pure premium × (1 + `loading`) × (1 + `expenses`), with `indexation`.
+    """A non-life insurer's pricing: pure premium × (1 + `loading`) × (1 + `expenses`).
 
-    What is added for expenses is spent, give or take `expense_volatility` of it in a month.
+    Parameters
+    ----------
+    loading : float
+        The safety loading, such as 0.05. `safety_loading` derives one from a confidence level.
+    expenses : float
+        The expense loading, such as 0.2. What it adds is spent.
+    expense_volatility : float
+        The standard deviation of a month's expenses, as a share of their mean, from 0 to 1.
+    indexation : float
+        The yearly rise in premium rates, such as 0.02.
     """
 
     loading: float = 0.0
@@ -69,9 +89,30 @@ class Premium:
 
 @checked
 def safety_loading(lines: Iterable[Line], confidence: float, *, mixed: bool = False) -> float:
-    """z × standard deviation / mean of a year's claims on independent lines.
+    """The safety loading at which premiums cover a year's claims, by the normal approximation.
 
-    `mixed` is the shortcut that takes a month's variance of the count for a year's.
+    Parameters
+    ----------
+    lines : iterable of Line
+        Independent lines of business.
+    confidence : float
+        The probability that premiums suffice, such as 0.995.
+    mixed : bool
+        Take a month's variance of the claim count for a year's: see `Shortcuts`.
+
+    Returns
+    -------
+    float
+        z × standard deviation / mean of a year's claims, where z is the normal quantile.
+
+    Examples
+    --------
+    These claims have a mean of 1,000 and a standard deviation of 100, and z is 1.96.
+
+    >>> from liabilities import Claims, Sizes
+    >>> from alm.risk.nonlife import Line, safety_loading
+    >>> round(safety_loading([Line(Claims(100, Sizes("gamma", 10, 0)))], 0.975), 3)
+    0.196
     """
     if not 0 < confidence < 1:
         raise InputError(f"confidence is {confidence:g}. Give one between 0 and 1, such as 0.995.")
@@ -85,10 +126,28 @@ def safety_loading(lines: Iterable[Line], confidence: float, *, mixed: bool = Fa
 @checked
 @dataclass(frozen=True, eq=False)
 class Insurer:
-    """A fund that takes in premiums and returns, and pays claims and expenses, for `years`.
+    """A non-life insurer: a fund that takes in premiums and returns, and pays claims and expenses.
 
-    It is ruined at its first value of 0 or less, which is looked for `steps_per_month` times a
-    month. Without an `economy` the fund earns nothing.
+    It is ruined at its first value of 0 or less after the start. See `analyze` for an example.
+
+    Parameters
+    ----------
+    initial_fund : float
+        The opening capital (surplus), in money.
+    lines : dict of str to Line
+        The lines of business, by name.
+    premium : Premium
+        The loadings. By default there are none.
+    investments : Investments
+        The asset mix. By default, cash that earns nothing.
+    economy : Economy or StoredScenarios, optional
+        The economic scenarios, from `alm.market.economy`. Without them the fund earns nothing.
+    years : int
+        The horizon.
+    steps_per_month : int
+        How many times a month the fund is moved on and tested for ruin.
+    shortcuts : Shortcuts
+        Only to reproduce one paper's figures.
     """
 
     initial_fund: float
@@ -135,7 +194,13 @@ class Insurer:
         return np.arange(self.months + 1) / 12
 
     def zero_prices(self, terms: Floats) -> Floats:
-        """Today's. The paths of a file need not agree on them, so these are their mean."""
+        """Today's discount factors: 1 with no economy, and the mean over a file's scenarios.
+
+        Parameters
+        ----------
+        terms : array
+            In years.
+        """
         if self.economy is None:
             return np.ones_like(terms)
         today = self.economy.simulate([0.0], Block(self.economy.available or 1))
@@ -149,22 +214,47 @@ class Insurer:
         return ("bonds", *risky, "cash")
 
     def scenarios(self, block: Block) -> Scenarios | None:
+        """The economic scenarios at time 0 and each month's end, or None with no economy.
+
+        Parameters
+        ----------
+        block : Block
+            Which Monte Carlo paths.
+        """
         economy = self.economy
         if self.shortcuts.twelfth_root_equity and isinstance(economy, Economy):
             economy = replace(economy, equity=TwelfthRootEquity(**vars(economy.equity)))
         return None if economy is None else economy.simulate(self.times, block)
 
     def indexed(self, rate: float) -> Floats:
-        """The factor by which a yearly rise in prices has raised each month's amounts."""
+        """The factor by which a yearly rise in prices has raised each month's amounts.
+
+        Parameters
+        ----------
+        rate : float
+            The yearly rise, such as 0.02.
+        """
         if self.shortcuts.flat_inflation:
             return np.full(self.months, 1 + rate * MONTH)
         return np.asarray((1 + rate) ** self.times[1:])
 
     def exposure(self, line: Line) -> Floats:
-        """Each month's business, in years of today's book."""
+        """Each month's volume of business, in years of today's: 1/12 with no growth.
+
+        Parameters
+        ----------
+        line : Line
+            The line of business.
+        """
         return np.asarray((1 + line.growth) ** self.times[1:] * MONTH)
 
     def earned(self, line: Line) -> float:
-        """The line's premiums in the first year, with loading and expenses."""
+        """A line's earned premiums in the first year, with loading and expenses.
+
+        Parameters
+        ----------
+        line : Line
+            The line of business.
+        """
         pure = line.price * self.exposure(line)[:12] @ self.indexed(self.premium.indexation)[:12]
         return float(pure * (1 + self.premium.loading) * (1 + self.premium.expenses))

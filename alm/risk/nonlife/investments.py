@@ -16,10 +16,25 @@ ASSETS = ("bonds", "equity", "property", "cash")
 @checked
 @dataclass(frozen=True)
 class Investments:
-    """Shares of the fund, restored at each step. The rest is cash.
+    """A non-life insurer's asset mix, to which the fund is rebalanced at each step.
 
-    The bonds are zero-coupon bonds of constant `bond_maturities`, in equal amounts unless they
-    are tilted to a `bond_duration`.
+    Parameters
+    ----------
+    bonds, equity, property : float
+        Shares of the fund, such as 0.6, which sum to 1 or less. The rest is cash.
+    bond_maturities : tuple of float
+        The bonds are a ladder of risk-free zero-coupon bonds, kept at these terms in years.
+    bond_duration : float, optional
+        The duration in years to which the ladder is tilted. By default it holds equal values.
+    cash_earns_interest : bool
+        True if cash earns the economy's short rate, and False if it earns nothing.
+
+    Examples
+    --------
+    >>> from alm.risk.nonlife import Investments
+    >>> mix = Investments(bonds=0.5, equity=0.25, bond_maturities=(1, 5), bond_duration=4)
+    >>> mix.weights().tolist(), mix.ladder().round(6).tolist()
+    ([0.5, 0.25, 0.0, 0.25], [0.25, 0.75])
     """
 
     bonds: float = 0.0
@@ -65,7 +80,20 @@ class Investments:
         return shares
 
     def growth(self, scenarios: Scenarios, *, without_yield: bool = False) -> Floats:
-        """Months × `ASSETS` × paths: what 1 grows to in each month of monthly scenarios."""
+        """What 1 grows to in each month, in bonds, equity, property and cash.
+
+        Parameters
+        ----------
+        scenarios : Scenarios
+            Economic scenarios at time 0 and each month's end.
+        without_yield : bool
+            Leave out the bonds' running yield: see `Shortcuts`.
+
+        Returns
+        -------
+        array
+            Months × those four assets × paths.
+        """
         months, paths = scenarios.discount[1:].shape
         growth = np.ones((months, len(ASSETS), paths))
         growth[:, 0] = self._prices_only(scenarios) if without_yield else self._revalued(scenarios)

@@ -41,9 +41,19 @@ Draw = Callable[[Insurer, Block], Iterable[Step]]
 @checked
 @dataclass(frozen=True, eq=False)
 class BestMix:
-    """`frontier` runs from the safest mix to the richest. It has the weight of each of `ASSETS`,
-    the `mean`, `tail_value_at_risk` and `ruin_probability` on the paths searched and again on
-    `fresh_` paths, the error of each, and which mix is `chosen`: none, if none meets the `limit`.
+    """The results of `best_mix`: the efficient frontier of asset mixes, and the `chosen` one.
+
+    Parameters
+    ----------
+    limit : float
+        The least TVaR of the final fund that was allowed.
+    frontier : DataFrame
+        From the safest mix to that with the highest mean. It has the weights of `bonds`, `equity`,
+        `property` and `cash`; the `mean`, `tail_value_at_risk` and `ruin_probability`, each with
+        its `_error`, on the paths searched and again on `fresh_` paths; and which mix is `chosen`:
+        none, if none meets the limit.
+    mixes_tried : int
+        How many mixes were simulated.
     """
 
     limit: float
@@ -75,7 +85,40 @@ def best_mix(
     minimum: Mapping[str, float] | None = None,
     maximum: Mapping[str, float] | None = None,
 ) -> BestMix:
-    """`limit` is the least TVaR of the final fund. Weights lie within `minimum` and `maximum`."""
+    """Strategic asset allocation: the highest expected final fund, with a floor on its TVaR.
+
+    Mixes are searched in whole per cents, and the best are checked on fresh Monte Carlo paths.
+
+    Parameters
+    ----------
+    insurer : Insurer
+        It needs an `economy`. Its own shares of each asset are not used.
+    limit : float
+        The least TVaR of the final fund, in money. It is a level, so a negative one is a deficit.
+    run : Run
+        The number of paths, and the seed. At least 10 paths must lie in the tail.
+    confidence : float
+        Of the TVaR, such as 0.995.
+    minimum, maximum : dict of str to float, optional
+        Bounds on the shares of "bonds", "equity", "property" and "cash", such as `{"equity": 0.3}`.
+
+    Returns
+    -------
+    BestMix
+
+    Examples
+    --------
+    Bonds earn a sure 3% and cash nothing, so the best mix holds as little cash as it may.
+
+    >>> from liabilities import Claims, Sizes
+    >>> from alm.market.economy import Economy, HullWhite
+    >>> from alm.risk.nonlife import Insurer, Line, Run, best_mix
+    >>> lines = {"motor": Line(Claims(100, Sizes("gamma", 10, 5)))}
+    >>> insurer = Insurer(1000, lines, economy=Economy(HullWhite(0.03, 0.1, 0.0)), years=1)
+    >>> best = best_mix(insurer, 500, Run(paths=200), confidence=0.9, minimum={"cash": 0.1})
+    >>> best.chosen["bonds"], best.chosen["cash"]
+    (0.9, 0.1)
+    """
     low, high = _bounds(insurer, minimum or {}, maximum or {})
     (fitted, fit), (fresh, check) = run.split(insurer, 1 - confidence)
     draw: Draw = steps

@@ -28,7 +28,21 @@ FEWEST_IN_TAIL = 10
 @checked
 @dataclass(frozen=True)
 class Run:
-    """How many paths to draw, from which seed, and where."""
+    """The Monte Carlo settings of `analyze`, `least` and `best_mix`.
+
+    Parameters
+    ----------
+    paths : int
+        How many paths to simulate.
+    seed : int
+        The same seed gives the same paths.
+    executor : concurrent.futures.Executor, optional
+        Simulates blocks of paths in parallel. By default they run in turn, in this process.
+    progress : callable, optional
+        Is called with the share of the work done, from 0 to 1.
+    sample : str
+        Another name gives other paths from the same seed. Checks use "fresh".
+    """
 
     paths: int = 100_000
     seed: int = 0
@@ -39,6 +53,15 @@ class Run:
     def blocks(
         self, task: Callable[[Insurer, Block], Result], insurer: Insurer
     ) -> Iterator[Result]:
+        """Yield a function's result for each block of paths, in order.
+
+        Parameters
+        ----------
+        task : callable
+            Takes the insurer and a `Block`. To run in other processes, it must pickle.
+        insurer : Insurer
+            Its horizon sets the size of a block.
+        """
         return run_blocks(
             partial(task, insurer),
             self.paths,
@@ -51,12 +74,28 @@ class Run:
         )
 
     def stage(self, number: int, count: int) -> "Run":
+        """These settings, with `progress` covering one of a job's equal stages.
+
+        Parameters
+        ----------
+        number, count : int
+            Which stage, from 0, and how many there are.
+        """
         return replace(self, progress=stage(self.progress, number, count))
 
     def split(
         self, insurer: Insurer, tail: float
     ) -> "tuple[tuple[Insurer, Run], tuple[Insurer, Run]]":
-        """What to fit an answer about this `tail` to, and fresh paths on which to check it."""
+        """Two pairs of insurer and settings: one to optimize on, and one to check out of sample.
+
+        Parameters
+        ----------
+        insurer : Insurer
+            If its scenarios come from a file, each pair gets half of them.
+        tail : float
+            The probability of the tail in question, such as 0.005. Fewer than 10 paths in it are
+            refused.
+        """
         fewest = math.ceil(FEWEST_IN_TAIL / tail - 1e-6)
 
         def on(source: ScenarioSource | None, sample: str) -> tuple[Insurer, Run]:

@@ -13,7 +13,16 @@ from liabilities.arrays import Floats
 @checked
 @dataclass(frozen=True)
 class Shortcuts:
-    """A paper's errors, to reproduce its figures. The names are those of `[shortcuts]`."""
+    """The simplifications of Arribas Velasco (2020). Use them only to reproduce its figures.
+
+    Parameters
+    ----------
+    flat_inflation, twelfth_root_equity, bonds_without_yield, normal_fit, ruin_per_year : bool
+        As the keys of `[shortcuts]` in docs/scenario.md.
+    mixed_loading : bool
+        Records that the loading came from `safety_loading(..., mixed=True)`. In Python it does not
+        change the loading.
+    """
 
     flat_inflation: bool = False
     twelfth_root_equity: bool = False

@@ -27,9 +27,18 @@ Lever = Literal["capital", "loading"]
 @checked
 @dataclass(frozen=True)
 class Least:
-    """The `amount` at which ruin meets `target`, and the ruin that it gives on fresh paths.
+    """The result of `least`. Each `Estimate` has a `value` and its Monte Carlo standard `error`.
 
-    It is `confirmed` unless that exceeds the target by two standard errors of their difference.
+    Parameters
+    ----------
+    target : float
+        The greatest probability of ruin that was allowed.
+    amount : Estimate
+        The least opening capital in money, or the least safety loading as a decimal.
+    fresh_ruin : Estimate
+        The probability of ruin with that amount, on fresh paths.
+    confirmed : bool
+        True unless that exceeds the target by two standard errors of their difference.
     """
 
     target: float
@@ -40,7 +49,35 @@ class Least:
 
 @checked
 def least(insurer: Insurer, lever: Lever, target: float, run: Run) -> Least:
-    """The least capital or loading with a probability of ruin of at most `target`."""
+    """The least opening capital, or safety loading, that meets a target probability of ruin.
+
+    Parameters
+    ----------
+    insurer : Insurer
+        All but the figure solved for stays as it is.
+    lever : {"capital", "loading"}
+        Solve for its `initial_fund`, or for its premium's `loading`.
+    target : float
+        The greatest probability of ruin over the whole horizon, such as 0.005.
+    run : Run
+        The number of paths, which must be at least 10 / `target`, and the seed.
+
+    Returns
+    -------
+    Least
+
+    Examples
+    --------
+    Premiums fall 100,000 short of a year's claims, whose standard deviation is 1,000. At 95% that
+    needs about 100,000 + 1.645 × 1,000.
+
+    >>> from liabilities import Claims, Sizes
+    >>> from alm.risk.nonlife import Insurer, Line, Premium, Run, least
+    >>> lines = {"motor": Line(Claims(1_000_000, Sizes("gamma", 1, 0)))}
+    >>> insurer = Insurer(0, lines, Premium(loading=-0.1), years=1)
+    >>> round(least(insurer, "capital", 0.05, Run(paths=10_000)).amount.value, -3)
+    102000.0
+    """
     if lever not in ("capital", "loading") or not 0 < target < 1:
         raise InputError('ask for "capital" or "loading", with a target between 0 and 1.')
     (fitted, fit), (fresh, check) = run.split(insurer, target)
