@@ -61,8 +61,8 @@ def _parts(value: object) -> list[object] | None:
         return [part for pair in value.items() for part in pair]
     if isinstance(value, BaseModel):
         # Whether a key was given can matter, as when a group overrides a plan.
-        given = [pair for pair in vars(value).items() if pair[0] in value.model_fields_set]
-        return [dict(given), value.__pydantic_private__]
+        keys = sorted(value.model_fields_set)
+        return [" ".join(keys), *(getattr(value, key) for key in keys), value.__pydantic_private__]
     if isinstance(value, InMemory):
         return [value.content]
     return [vars(value)] if is_ours(type(value)) and hasattr(value, "__dict__") else _data(value)

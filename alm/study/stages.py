@@ -93,16 +93,20 @@ class Stages:
         depend on what this process happened to solve before. An integer search always starts cold,
         since another start could end at another cost within its gap.
         """
-        cold = self._cold(name)
+        cold = self._cold[name]
         if first is None or name not in first.scenario.strategies:
             return cold
-        start = first._cold(name)
+        start = first._cold[name]
         sections = self.scenario.strategies[name], first.scenario.strategies[name]
         if start.key == cold.key or not all(_is_linear(each, bonds) for each in sections):
             return cold
         return Stage(_solved, *cold.arguments, hint=start)
 
-    def _cold(self, name: str) -> Stage[Solved]:
+    @cached_property
+    def _cold(self) -> dict[str, Stage[Solved]]:
+        return {name: self._from_nothing(name) for name in self.scenario.strategies}
+
+    def _from_nothing(self, name: str) -> Stage[Solved]:
         scenario, section = self.scenario, self.scenario.strategies[name]
         keys = ("economy", "inflation", "seed") if section.method == "stochastic" else ()
         setting = Scenario.model_construct(
