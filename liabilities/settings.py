@@ -1,10 +1,14 @@
 """A setting's one declaration: its default, unit, bounds and meaning.
 
-Its key in a scenario, the reference page, the JSON Schema and the record of assumptions follow.
+Its key in a scenario, its entry in a docstring, the reference page, the JSON Schema and the record
+of assumptions follow.
 """
 
+import inspect
 from dataclasses import MISSING, dataclass, field, fields
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
+
+T = TypeVar("T")
 
 Unit = Literal[
     "years",
@@ -52,3 +56,14 @@ def settings_of(owner: Any) -> dict[str, Setting]:
 def settings_in(owner: Any, *units: Unit) -> list[str]:
     """The names of those that have one of these units."""
     return [name for name, each in settings_of(owner).items() if each.unit in units]
+
+
+def documented(owner: type[T]) -> type[T]:
+    """Put a dataclass's settings first under the Parameters of its docstring."""
+    heading, entries = "Parameters\n----------\n", ""
+    for name, declared in settings_of(owner).items():
+        default = getattr(owner, name, MISSING)
+        note = "" if default is MISSING else f" : default {default!r}"
+        entries += f"{name}{note}\n    {declared.meaning}\n"
+    owner.__doc__ = inspect.cleandoc(owner.__doc__ or "").replace(heading, heading + entries)
+    return owner

@@ -13,7 +13,7 @@ from liabilities.arrays import Floats, Ints
 from liabilities.discounting import checked_rate
 from liabilities.errors import InputError, check_choice, check_number, located
 from liabilities.pension.plan import Increase, Linked
-from liabilities.settings import setting, settings_in
+from liabilities.settings import documented, setting, settings_in
 from liabilities.tables import load_improvement, load_table
 from liabilities.tables.decrements import Assumption, FractionalRule
 from liabilities.tables.improvement import Improvement
@@ -32,15 +32,16 @@ MORTALITIES = ("mortality", "active_mortality", "disabled_mortality", "survivor_
 
 
 @checked
+@documented
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Basis:
     """The actuarial assumptions of a pension projection. A decrement that is not named is absent.
 
-    The arguments are the keys of `[liabilities.basis]`, which docs/scenario.md lists and
-    docs/pensions.md explains, and the two below. In Python, rates are decimals. A table is a
-    `RateTable`, "soa:ID", an XTbML file or one rate for all ages, or `{"male": ..., "female": ...}`
-    of those. `improvement` is an `Improvement`, or such a dict with a "base_year" too. The discount
-    rate is no part of it. Vary a basis with `dataclasses.replace`.
+    All parameters but the last two are keys of `[liabilities.basis]`, which docs/pensions.md
+    explains. In Python, rates are decimals. A table is a `RateTable`, "soa:ID", an XTbML file or
+    one rate for all ages, or `{"male": ..., "female": ...}` of those. `improvement` is an
+    `Improvement`, or such a dict with a "base_year" too. The discount rate is no part of a basis.
+    Vary one with `dataclasses.replace`.
 
     Parameters
     ----------

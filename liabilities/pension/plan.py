@@ -13,7 +13,7 @@ import numpy as np
 from liabilities.arguments import checked
 from liabilities.discounting import checked_rate
 from liabilities.errors import InputError, check_choice, check_number
-from liabilities.settings import setting, settings_in, settings_of
+from liabilities.settings import documented, setting, settings_in, settings_of
 
 Formula = Literal["final-average", "career-average", "flat"]
 Timing = Literal["advance", "arrears"]
@@ -61,13 +61,18 @@ class _Assumed(tuple[int, ...]):
 
 
 @checked
+@documented
 @dataclass(frozen=True, kw_only=True)
 class Plan:
     """The benefit rules of a defined-benefit pension plan. A benefit that is not named is absent.
 
-    The arguments are the keys of `[liabilities.plan]`, which docs/scenario.md lists and
-    docs/pensions.md explains. In Python, rates and shares are decimals, and an increase such as
-    `indexation` (the COLA) is a yearly rate or `Linked`. Vary a plan with `dataclasses.replace`.
+    The parameters are the keys of `[liabilities.plan]`, which docs/pensions.md explains. In Python,
+    give decimals where a scenario may have text: 0.02 for "2%", and `{55: 0.4}` for cuts by age. An
+    increase such as `indexation` (the COLA) is a yearly rate or `Linked`. Vary a plan with
+    `dataclasses.replace`.
+
+    Parameters
+    ----------
 
     Examples
     --------
