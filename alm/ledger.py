@@ -21,9 +21,26 @@ _ROUNDING = 1e-13
 @checked
 @dataclass(frozen=True, eq=False)
 class Ledger:
-    """The cash account at time 0, at each receipt and payment, and at the end of each year.
+    """The cash account of a portfolio held against payments, as `alm.replay` gives it.
 
-    Each balance is the one before (at first, the opening cash) + interest + receipts − payments.
+    It has an entry at time 0, at each receipt and payment, and at the end of each year. Each
+    balance is the one before (at first, the opening cash) + interest + receipts − payments.
+    `annual()` and `frame()` give it as a DataFrame.
+
+    Attributes
+    ----------
+    opening_cash : float
+        The cash at time 0, before any flow.
+    times : ndarray
+        The time of each entry, in years from the valuation date.
+    receipts, payments, interest : ndarray
+        The amounts of each entry, in currency. Interest on a deficit is negative.
+    balances : ndarray
+        The cash after each entry. A negative balance is a shortfall.
+    is_payment_time : ndarray of bool
+        Whether a payment falls at each entry.
+    valuation_date : date or None
+        The day of time 0, if it is known.
     """
 
     opening_cash: float
@@ -49,7 +66,13 @@ class Ledger:
         return int(report_years(self.times[self.balances.argmin()]))
 
     def balances_at(self, times: Floats) -> Floats:
-        """The balances at times that the ledger holds, such as the payment times."""
+        """The cash balances at some of the ledger's own times.
+
+        Parameters
+        ----------
+        times : ndarray
+            In years, such as the payment times. A time between two entries takes the later one.
+        """
         return self.balances[next_on_grid(self.times, times)]
 
     def frame(self) -> pd.DataFrame:
@@ -79,11 +102,34 @@ def replay(
     reinvest: Discount | float = 0.0,
     borrow: Discount | float | None = None,
 ) -> Ledger:
-    """Roll the cash account forward.
+    """Roll a cash account forward, to see whether receipts meet payments when they are due.
 
-    Cash earns `reinvest` from the day it is received. A deficit costs `borrow`, or `reinvest` if
-    there is none, and is repaid at the next payment time. Each is a flat rate, or a curve whose
-    forward rates apply.
+    Parameters
+    ----------
+    receipts : CashFlows
+        What the assets pay: coupons and redemptions.
+    payments : CashFlows
+        The liability cash flows. A negative amount is income.
+    opening_cash : float, default 0
+        The cash at time 0.
+    reinvest : float or Curve, default 0
+        What cash earns from the day it is received: an effective annual rate, or a curve whose
+        forward rates apply.
+    borrow : float or Curve, optional
+        What a deficit costs until it is repaid, at the next payment time. By default `reinvest`.
+
+    Returns
+    -------
+    Ledger
+        The balance after each flow, and the worst of them.
+
+    Examples
+    --------
+    100 is received after a year and earns 5%, and 103 is paid a year later:
+
+    >>> ledger = replay(CashFlows([1], [100]), CashFlows([2], [103]), reinvest=0.05)
+    >>> ledger.balances.round(2).tolist()
+    [0.0, 100.0, 2.0]
     """
     day = common_date(
         {"the payments": payments.valuation_date, "the receipts": receipts.valuation_date}

@@ -117,10 +117,31 @@ def read_census(
     read: ReadOptions | Mapping[str, Any] | None = None,
     plan: Plans | None = None,
 ) -> Census:
-    """Every row of the file, or one error that lists all its faults.
+    """Read a pension plan's member data: every row, or one error that lists all the faults.
 
-    `read` has the keys of a scenario's `read`. With `plan`, the list also has what its rules need
-    and the file lacks, such as a salary.
+    Parameters
+    ----------
+    source : str, Path or DataFrame
+        A row for each member, with the columns of a `liabilities.Census` or their usual other
+        names.
+    valuation_date : date or str, optional
+        Such as "2026-08-25". Dates of birth and of hire need it.
+    read : dict, optional
+        The keys of a scenario's `read`, such as `{"columns": {"salary": "Pay"}}`.
+    plan : Plan or dict of str to Plan, optional
+        With it, the error also lists what its rules need and the file lacks, such as a salary.
+
+    Returns
+    -------
+    Census
+        The members, for `liabilities.project` or `liabilities.value`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> member = {"status": "retired", "sex": "F", "birth_date": "1956-01-01", "pension": 12000}
+    >>> read_census(pd.DataFrame([member]), valuation_date="2026-01-01").age.tolist()
+    [70.0]
     """
     return load_census(source, as_date(valuation_date), read, plan)
 

@@ -81,10 +81,30 @@ class _Quotes:
 def read_curve(
     source: Source, *, valuation_date: date | str | None = None, **settings: Any
 ) -> Curve:
-    """The curve in a file or DataFrame.
+    """Read a yield curve from a table of rates, or from a publisher's file such as EIOPA's.
 
-    `settings` are the other keys of a scenario's `[curve]`, such as `country="Euro"`. The curve
-    is taken to hold on `valuation_date`, or without one on its file's own day, if it has one.
+    Parameters
+    ----------
+    source : str, Path or DataFrame
+        A publisher's file, or a table of `time` in years with `spot`, `forward` or `par` rates or
+        `discount` factors.
+    valuation_date : date or str, optional
+        The day on which the curve is taken to hold, and which picks the row of a file of daily
+        curves. By default the file's own day, if it has one.
+    **settings
+        The other keys of a scenario's `[curve]`, such as `country="Euro"` or `spread=0.005`.
+
+    Returns
+    -------
+    Curve
+        Its discount factors, spot rates and forward rates.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> curve = read_curve(pd.DataFrame({"time": [1, 2], "spot": ["3%", "4%"]}))
+    >>> (1 / curve.discount([1, 2])).round(6).tolist()  # 1.03 and 1.04²
+    [1.03, 1.0816]
     """
     section, day, frames = section_of(CurveSection, {"file": source, **settings}, valuation_date)
     curve, _ = _from_file(frames.get("file", source), section, day)

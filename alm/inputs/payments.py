@@ -79,9 +79,30 @@ def read_payments(
     valuation_date: date | str | None = None,
     read: ReadOptions | Mapping[str, Any] | None = None,
 ) -> CashFlows:
-    """The payments in a file or DataFrame. Dates need a `valuation_date`; times do not.
+    """Read liability cash flows: the payments that a portfolio has to meet.
 
-    `read` has the keys of a scenario's `read`, as in `{"columns": {"amount": "Outgo"}}`.
+    Parameters
+    ----------
+    source : str, Path or DataFrame
+        A table with `time` (years from the valuation date) or `date`, an `amount` in currency, and
+        optionally a `cause`. A negative amount is income.
+    valuation_date : date or str, optional
+        The day of time 0, such as "2026-08-25". Dates need it; times do not.
+    read : dict, optional
+        The keys of a scenario's `read`, such as `{"columns": {"amount": "Outgo"}}`.
+
+    Returns
+    -------
+    CashFlows
+        The payments, for `alm.match`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"date": ["2027-01-01", "2028-01-01"], "amount": [100, 250]})
+    >>> payments = read_payments(table, valuation_date="2026-01-01")
+    >>> payments.times.tolist(), payments.amounts.tolist()
+    ([1.0, 2.0], [100.0, 250.0])
     """
     return load_payments(source, as_date(valuation_date), as_options(read))
 

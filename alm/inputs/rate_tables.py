@@ -39,7 +39,32 @@ from liabilities.tables.xtbml import Publication
 def read_rate_table(
     source: str | Path | None = None, *, use: Use = "mortality", sex: Sex | None = None, **keys: Any
 ) -> RateTable:
-    """Any table that a scenario can name, with the same keys: "soa:ID", XTbML, CSV or a sheet."""
+    """Read a mortality table, or another table of rates by age, and adjust it.
+
+    Parameters
+    ----------
+    source : str or Path, optional
+        "soa:ID" for a table of the Society of Actuaries, an XTbML file, a CSV file or a workbook.
+        Leave it out to give `rate` or `law`.
+    use : {"mortality", "decrement", "values"}, default "mortality"
+        What it holds: death rates; other probabilities, such as of withdrawal; or numbers that may
+        pass 1, such as a salary scale.
+    sex : {"male", "female"}, optional
+        Which to take from a file, or an improvement scale, that has both.
+    **keys
+        The other keys of a table in a scenario, such as `scale=0.9`, `shift=-2` or `improvement`.
+
+    Returns
+    -------
+    RateTable
+        The yearly rates, for a `liabilities.Basis` or a life contract.
+
+    Examples
+    --------
+    >>> withdrawal = read_rate_table(rate=0.1, use="decrement", scale=0.5)
+    >>> withdrawal.rates([30, 40]).tolist()
+    [0.05, 0.05]
+    """
     given: Mapping[str, Any] = keys if source is None else {"source": source, **keys}
     return build_table(validate(TableSpec, given, place="read_rate_table"), use=use, sex=sex)
 

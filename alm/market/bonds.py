@@ -32,20 +32,39 @@ class Skipped:
 @checked
 @dataclass(frozen=True, eq=False)
 class Bonds:
-    """A list of assets with what each costs and pays, per 100 of face.
+    """The bond universe: a list of assets, with what each costs and pays per 100 of face.
 
-    `table` has one row for each asset: `id`, the clean `price`, `accrued`, and any other columns
-    (`issuer`, `lot`, `held`, `bid`, ...). `price` and `bid` are in the currency that changes
-    hands, so a linker's include its index ratio. `receipts[i, j]` is what asset j pays at
-    `times[i]`, in years from the valuation date.
+    Make one with `alm.read_bonds` or `Bonds.from_cash_flows`, and join two with `+`.
 
-    `linked` lists every receipt of the index-linked bonds: `id`, `time`, the `amount` at today's
-    index, the `index_time` up to which inflation raises it, and the `floor` below which it cannot
-    fall. `settlement` is the date on which a list with dates was priced.
+    A change in place to prices, holdings or labels in `table` takes effect in whatever is given the
+    bonds next, though `yield` and the other measures stay as read. A change that `receipts` could
+    not follow, such as to a coupon or to the order of the rows, is refused there.
 
-    A change in place to prices, holdings or labels in `table` takes effect in whatever is given
-    the bonds next, though `yield` and the other measures stay as read. A change that `receipts`
-    could not follow, such as to a coupon or to the order of the rows, is refused there.
+    Parameters
+    ----------
+    table : DataFrame
+        One row for each asset: `id`, the clean `price`, `accrued`, and any other columns (`issuer`,
+        `lot`, `held`, `bid`, ...). `price` and `bid` are in the currency that changes hands, so a
+        linker's include its index ratio.
+    times : ndarray
+        The times of the receipts, in years from the valuation date.
+    receipts : scipy.sparse.csc_array
+        `receipts[i, j]` is what 100 of face of asset j pays at `times[i]`.
+    skipped : tuple, optional
+        The `id` and `reason` of each row of the price list that could not be used.
+    linked : DataFrame, optional
+        Every receipt of the index-linked bonds: `id`, `time`, the `amount` at today's index, the
+        `index_time` up to which inflation raises it, and the `floor` below which it cannot fall.
+    settlement : date, optional
+        The date on which a list with dates was priced.
+
+    Examples
+    --------
+    >>> bonds = Bonds.from_cash_flows(["5% 2y"], [101], [1, 2], [[5], [105]])
+    >>> bonds.cash_flows()
+          id  time  amount
+    0  5% 2y   1.0     5.0
+    1  5% 2y   2.0   105.0
     """
 
     table: pd.DataFrame
@@ -115,7 +134,21 @@ class Bonds:
         receipts: ArrayLike | sparse.sparray,
         **columns: ArrayLike,
     ) -> Self:
-        """From full prices and a times × assets array of receipts, with any further columns."""
+        """Assets given by their prices and cash flows, with no bond conventions.
+
+        Parameters
+        ----------
+        ids : iterable
+            A unique name for each asset.
+        prices : array_like
+            The dirty price of each, per 100 of face.
+        times : array_like
+            The times of the receipts, in years from the valuation date.
+        receipts : array_like or sparse array
+            Per 100 of face, with a row for each time and a column for each asset.
+        **columns : array_like
+            More columns for `table`, with an entry for each asset, such as `issuer` or `held`.
+        """
         names = [str(name) for name in ids]
         if np.shape(prices) != (len(names),):
             raise InputError(f"there are {len(names)} ids. Give one price for each.")
@@ -153,7 +186,11 @@ class Bonds:
     def with_inflation(self, inflation: float | Callable[[Floats], Floats]) -> Self:
         """The same assets at the same prices, with index-linked receipts under other inflation.
 
-        Give a yearly rate, or the index as a function of time that is 1 at time 0.
+        Parameters
+        ----------
+        inflation : float or callable
+            A yearly rate, such as 0.025, or the price index as a function of time in years that is
+            1 at time 0.
         """
         self._check_unchanged(linked=False)
         if self.linked is None:
@@ -183,7 +220,13 @@ class Bonds:
         return pd.DataFrame(rows).iloc[order].reset_index(drop=True)
 
     def column(self, name: str) -> "pd.Series[Any]":
-        """A column of `table`. `bond` is another name for `id`. Case does not matter."""
+        """A column of `table`, as a Series.
+
+        Parameters
+        ----------
+        name : str
+            Its name, in any case. "bond" is another name for "id".
+        """
         if name == "bond" and name not in self.table:
             name = "id"
         if name not in self.table:
@@ -194,14 +237,28 @@ class Bonds:
         return self.table[name]
 
     def numbers(self, name: str, default: float) -> Floats:
-        """An optional column of numbers, with `default` where it is absent or blank."""
+        """An optional column of `table`, as an array with a number for each bond.
+
+        Parameters
+        ----------
+        name : str
+            The column, such as "held".
+        default : float
+            What stands for a blank entry, or for every entry if there is no such column.
+        """
         if name not in self.table:
             return np.full(len(self), default)
         values = self.table[name].to_numpy(dtype=np.float64, na_value=np.nan)
         return np.where(np.isnan(values), default, values)
 
     def with_columns(self, **columns: ArrayLike) -> Self:
-        """The same assets with columns added or replaced, such as new prices."""
+        """The same assets with columns of `table` added or replaced.
+
+        Parameters
+        ----------
+        **columns : array_like
+            By name, an entry for each asset, such as new clean prices: `price=[96.5, 92.1]`.
+        """
         table = self.table.assign(**{k: np.array(v) for k, v in columns.items()})
         if "id" not in columns:
             return self._with_table(table, columns)
@@ -211,7 +268,13 @@ class Bonds:
         return replace(self, table=table, linked=linked)
 
     def select(self, keep: "Bools | Sequence[bool] | pd.Series[bool]") -> Self:
-        """Only the assets at which `keep` is true."""
+        """A shorter list, of some of the assets.
+
+        Parameters
+        ----------
+        keep : sequence of bool
+            Whether to keep each asset, such as `bonds.table["rating"] == "AAA"`.
+        """
         self._check_unchanged()
         chosen = np.flatnonzero(np.asarray(keep, dtype=bool))
         table = self.table.iloc[chosen].reset_index(drop=True)

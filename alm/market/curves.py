@@ -20,10 +20,22 @@ from liabilities.valuation_dates import Undated, as_day, date_of
 
 @checked
 class Curve(ABC):
-    """Discount factors as a function of time in years. Calling a curve gives them.
+    """A yield curve: discount factors, spot rates and forward rates by time in years.
 
-    A curve built from points has a constant forward rate from each point to the next, and the
-    last of these continues.
+    Make one with `Curve.flat`, `from_spots`, `from_forwards`, `from_discounts` or `from_par`, or
+    with `alm.read_curve` or `alm.fit_curve`. Rates are decimals (0.04 for 4%), and spot and forward
+    rates are effective annual ones. Calling a curve gives its discount factors.
+
+    A curve built from points has a constant forward rate from each point to the next, and the last
+    of these continues.
+
+    Examples
+    --------
+    >>> curve = Curve.from_forwards([1, 2], [0.0, 0.21])
+    >>> curve.spot([1, 2]).round(6).tolist()  # 1 × 1.21 = 1.1²
+    [0.0, 0.1]
+    >>> Curve.flat(0.25).discount([1, 2]).round(6).tolist()
+    [0.8, 0.64]
     """
 
     valuation_date = Undated()
@@ -31,20 +43,38 @@ class Curve(ABC):
 
     @abstractmethod
     def discount(self, times: ArrayLike) -> Floats:
-        """The value today of 1 paid at each time."""
+        """The discount factors: the value today of 1 paid at each time.
+
+        Parameters
+        ----------
+        times : array_like
+            In years from the valuation date.
+        """
 
     def __call__(self, times: ArrayLike) -> Floats:
         return self.discount(times)
 
     def forward(self, start: ArrayLike, end: ArrayLike) -> Floats:
-        """The effective annual rate from each start to each end."""
+        """The forward rates, effective annual, from each start to each end.
+
+        Parameters
+        ----------
+        start, end : array_like
+            In years from the valuation date. Where they are equal, the rate at that instant.
+        """
         first = np.asarray(start, dtype=np.float64)
         # A period of no length gets the rate of its first half minute.
         last = np.where(np.asarray(end) == first, first + 1e-6, np.asarray(end, dtype=np.float64))
         return np.asarray((self.discount(first) / self.discount(last)) ** (1 / (last - first)) - 1)
 
     def spot(self, times: ArrayLike) -> Floats:
-        """The effective annual rate from today to each time."""
+        """The spot (zero-coupon) rates, effective annual, from today to each time.
+
+        Parameters
+        ----------
+        times : array_like
+            In years from the valuation date.
+        """
         return self.forward(0.0, times)
 
     def as_of(self, valuation_date: date | str | None) -> Self:
@@ -67,37 +97,82 @@ class Curve(ABC):
         return dated
 
     def shifted(self, shift: float | Callable[[Floats], Floats]) -> "Curve":
-        """With a spread added to the spot rates: one number, or a function of time."""
+        """A new curve, with a spread added to the spot rates.
+
+        Parameters
+        ----------
+        shift : float or callable
+            A parallel shift (0.0001 is one basis point), or a function from times to shifts.
+        """
         spread = shift if callable(shift) else checked_rate(shift, "the shift")
         return ShiftedCurve(self, spread).as_of(date_of(self))
 
     @staticmethod
     def flat(rate: float) -> "FlatCurve":
-        """One effective annual rate for every term."""
+        """A curve with one rate for every term.
+
+        Parameters
+        ----------
+        rate : float
+            Effective annual: 0.04 for 4%.
+        """
         return FlatCurve(rate)
 
     @staticmethod
     def from_discounts(times: ArrayLike, factors: ArrayLike) -> "PointCurve":
-        """From the value today of 1 paid at each time."""
+        """The curve through given discount factors.
+
+        Parameters
+        ----------
+        times : array_like
+            In years, after 0.
+        factors : array_like
+            The value today of 1 paid at each time.
+        """
         return PointCurve(*_points(times, factors))
 
     @staticmethod
     def from_spots(times: ArrayLike, rates: ArrayLike) -> "PointCurve":
-        """From effective annual rates that run from today to each time."""
+        """The curve through given spot (zero-coupon) rates.
+
+        Parameters
+        ----------
+        times : array_like
+            In years, after 0.
+        rates : array_like
+            Effective annual, from today to each time.
+        """
         when, spots = _rates(times, rates)
         return PointCurve(when, frozen((1 + spots) ** -when))
 
     @staticmethod
     def from_forwards(times: ArrayLike, rates: ArrayLike) -> "PointCurve":
-        """From effective annual rates that each run from the time before to their own."""
+        """The curve with given forward rates.
+
+        Parameters
+        ----------
+        times : array_like
+            The end of each period, in years. The first period starts today.
+        rates : array_like
+            Effective annual, each from the time before to its own.
+        """
         when, forwards = _rates(times, rates)
         return PointCurve(when, frozen(np.cumprod((1 + forwards) ** -np.diff(when, prepend=0.0))))
 
     @staticmethod
     def from_par(times: ArrayLike, rates: ArrayLike, frequency: int = 1) -> "ParCurve":
-        """From the coupons, paid `frequency` times a year, at which bonds are worth their face.
+        """The curve bootstrapped from par yields or swap rates.
 
         Coupon dates run back from each maturity, and a first period that is short pays pro rata.
+
+        Parameters
+        ----------
+        times : array_like
+            The maturities, in years.
+        rates : array_like
+            The yearly coupon, as a decimal, at which a bond of each maturity is worth its face.
+        frequency : int, default 1
+            Coupons a year.
         """
         when, coupons = _rates(times, rates)
         if frequency < 1:

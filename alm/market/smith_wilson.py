@@ -58,13 +58,35 @@ def smith_wilson(
     alpha: float | None = None,
     convergence: float | None = None,
 ) -> SmithWilsonCurve:
-    """The curve that agrees with `curve` at the liquid `times` and whose forwards tend to `ufr`.
+    """Extrapolate a curve to an ultimate forward rate (UFR) by Smith-Wilson, as EIOPA does.
 
-    Where `curve` is from par rates, it keeps the price of the par bond or swap that ends at each
-    time, coupons and all. At any other time it keeps the discount factor.
+    Where `curve` is from par rates, the result keeps the price of the par bond or swap that ends at
+    each of its maturities, coupons and all. At any other of `times` it keeps the discount factor.
 
-    Without `alpha`, it is the least from 0.05 up that brings the forward within one basis point
-    of `ufr` by the time `convergence`: by default 40 years after the last point, and at least 60.
+    Parameters
+    ----------
+    curve : Curve
+        The market's curve.
+    times : array_like
+        The liquid maturities, in years. The longest is the last liquid point.
+    ufr : float
+        The ultimate forward rate, effective annual: 0.033 for 3.3%.
+    alpha : float, optional
+        The speed of convergence. By default the least from 0.05 up that brings the forward rate
+        within one basis point of `ufr` by the time `convergence`.
+    convergence : float, optional
+        That time, in years from today. By default 40 years after the last point, and at least 60.
+
+    Returns
+    -------
+    Curve
+        It also has the `ufr` and the `alpha` that were used.
+
+    Examples
+    --------
+    >>> curve = smith_wilson(Curve.flat(0.02), [5, 10, 20], ufr=0.033)
+    >>> round(float(curve.spot(20)), 6), round(float(curve.forward(120, 121)), 4)
+    (0.02, 0.033)
     """
     checked_rate(ufr, "ufr")
     points = frozen(np.unique(np.asarray(times, dtype=np.float64)))

@@ -70,9 +70,31 @@ class FittedCurve(Curve):
 
 @checked
 def fit_curve(bonds: Bonds) -> FittedCurve:
-    """The Svensson curve nearest to the bonds' prices, each error divided by price and duration.
+    """Fit a Svensson (Nelson-Siegel-Svensson) yield curve to the prices of bonds.
 
-    Index-linked bonds are left out where there are others: their receipts rest on an assumption.
+    It minimizes the squared errors in price, each divided by the bond's price and duration.
+
+    Parameters
+    ----------
+    bonds : Bonds
+        Best six or more, with a range of maturities. Index-linked bonds are left out where there
+        are others: their receipts rest on an assumption.
+
+    Returns
+    -------
+    Curve
+        It also has the parameters `betas` and `taus`, each bond's `errors` as a DataFrame, and
+        their root mean squares `price_error` and `yield_error`.
+
+    Examples
+    --------
+    Six zero-coupon bonds that all yield 4%:
+
+    >>> import numpy as np
+    >>> years = np.array([1, 2, 5, 10, 20, 30])
+    >>> zeros = Bonds.from_cash_flows(years, 100 / 1.04**years, years, 100 * np.eye(6))
+    >>> round(float(fit_curve(zeros).spot(7)), 6)
+    0.04
     """
     if not bonds.index_linked.all():
         bonds = bonds.select(~bonds.index_linked)

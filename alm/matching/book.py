@@ -114,8 +114,34 @@ Book = PortfolioView
 
 @checked
 class Limit(ABC):
-    """A condition on a portfolio, which can be imposed on a search or checked after it."""
+    """A constraint on a portfolio: the base class of `MaxWeight`, `KeyRates` and the others.
+
+    Give limits to `alm.match` as `limits` to impose them, or as `checks` to have them reported as
+    passed or failed. For one of your own, define `apply`.
+
+    Examples
+    --------
+    Hold at most 60 of face of each bond, so that cash must meet the other 80:
+
+    >>> import alm
+    >>> from liabilities import CashFlows
+    >>> payments = CashFlows([1, 2], [100, 100])
+    >>> zeros = alm.Bonds.from_cash_flows(["1y", "2y"], [96, 92], [1, 2], [[100, 0], [0, 100]])
+    >>> class MaxFace(alm.Limit):
+    ...     def apply(self, book):
+    ...         condition = alm.Condition("max_face", "no face may exceed 60")
+    ...         book.require(book.face, condition, upper=60)
+    >>> round(alm.match(payments, zeros, limits=[MaxFace()]).opening_cash, 2)
+    80.0
+    """
 
     @abstractmethod
     def apply(self, book: PortfolioView) -> None:
-        """State the condition through `book.require`."""
+        """State the constraint, by calling `book.require`.
+
+        Parameters
+        ----------
+        book : PortfolioView
+            The portfolio, whether sought or given. `book.face` is the face held of each bond, and
+            `book.case` has the payments, the bonds and their prices per unit of face (`ask`).
+        """

@@ -32,15 +32,33 @@ class Objective(ABC):
 
     @abstractmethod
     def goal(self, book: PortfolioView) -> Linear:
-        """What is minimized, in currency."""
+        """What is minimized, in currency, as a linear expression in the holdings.
+
+        Parameters
+        ----------
+        book : PortfolioView
+            The portfolio, whether sought or given.
+        """
 
     def value(self, book: PortfolioView) -> float:
-        """The figure that is reported for a given portfolio."""
+        """The figure that is reported as a portfolio's `objective_value`.
+
+        Parameters
+        ----------
+        book : PortfolioView
+            A given portfolio.
+        """
         goal = self.goal(book).constant
         return float(np.linalg.norm(goal) if self.squared else goal[0])
 
     def outgo(self, model: Model) -> Linear:
-        """The payments that the conditions see: all of them, unless they are to be chosen."""
+        """The payments to be covered: all of them, unless the objective chooses how much.
+
+        Parameters
+        ----------
+        model : Model
+            The program that is being built.
+        """
         case = model.case
         return model.builder.columns("payment", case.times, lower=case.outgo, upper=case.outgo)
 
@@ -48,7 +66,7 @@ class Objective(ABC):
 @checked
 @dataclass(frozen=True)
 class LeastCost(Objective):
-    """The least cost at market prices, with opening cash and fees."""
+    """The default objective: the least cost at market prices, with opening cash and fees."""
 
     name = measure = "cost"
 
@@ -59,7 +77,7 @@ class LeastCost(Objective):
 @checked
 @dataclass(frozen=True)
 class LeastValue(Objective):
-    """The least present value of the assets on the curve."""
+    """An objective: the least present value of the assets on the curve, in place of their cost."""
 
     name, measure = "present-value", "present value"
 
@@ -70,7 +88,22 @@ class LeastValue(Objective):
 @checked
 @dataclass(frozen=True)
 class MostCovered(Objective):
-    """The largest share, the same of every payment and at most all of it, that a budget covers."""
+    """An objective: the largest share of every payment that a budget covers, up to all of it.
+
+    The strategy needs a `budget`. The share is the portfolio's `objective_value`.
+
+    Examples
+    --------
+    Both payments would cost 188, so 94 covers half of each:
+
+    >>> import alm
+    >>> from liabilities import CashFlows
+    >>> payments = CashFlows([1, 2], [100, 100])
+    >>> zeros = alm.Bonds.from_cash_flows(["1y", "2y"], [96, 92], [1, 2], [[100, 0], [0, 100]])
+    >>> half = alm.match(payments, zeros, alm.CashFlow(budget=94), objective=alm.MostCovered())
+    >>> round(half.objective_value, 6)
+    0.5
+    """
 
     name, measure = "share-covered", "share of each payment covered"
     needs_budget = True
@@ -89,7 +122,10 @@ class MostCovered(Objective):
 @checked
 @dataclass(frozen=True)
 class MostYears(Objective):
-    """The most whole years from the start whose payments a budget covers in full."""
+    """An objective: the most whole years from the start whose payments a budget covers in full.
+
+    The strategy needs a `budget`. The number of years is the portfolio's `objective_value`.
+    """
 
     name, measure = "years-covered", "years covered"
     needs_budget = True
@@ -118,7 +154,11 @@ class MostYears(Objective):
 @checked
 @dataclass(frozen=True)
 class LeastDispersion(Objective):
-    """The least M² = Σ (t − D)²·PV of the assets, over the payments' value, at their duration D."""
+    """An objective for immunization: the least M², the spread of the receipts in time.
+
+    M² = Σ (t − D)²·PV of the assets, over the payments' value, where D is the payments' duration.
+    It is in years squared, and needs a curve.
+    """
 
     name, measure = "dispersion", "M², in years squared"
 
@@ -134,9 +174,14 @@ class LeastDispersion(Objective):
 @checked
 @dataclass(frozen=True)
 class LeastMismatch(Objective):
-    """The least Σ (receipts − payments)² over the payment times, or over years with `yearly`.
+    """An objective: the least sum of squared gaps between receipts and payments.
 
     No interest is counted, and the receipts after the last payment are one more term.
+
+    Parameters
+    ----------
+    yearly : bool, default False
+        Take the gaps by year, and not at each payment time.
     """
 
     yearly: bool = False
@@ -154,7 +199,19 @@ class LeastMismatch(Objective):
 @checked
 @dataclass(frozen=True, eq=False)
 class LeastVariance(Objective):
-    """The least g′Σg, for the surplus's slopes g in the key spot rates and their covariance Σ."""
+    """An objective: the least variance of the surplus (tracking error) as key rates move.
+
+    It minimizes g′Σg, for the surplus's slopes g in the key spot rates, and needs a curve. The
+    portfolio's `objective_value` is the standard deviation, in currency.
+
+    Parameters
+    ----------
+    covariance : array_like
+        Σ, the covariance of the changes in the key rates, in decimals: a volatility of 1% is a
+        variance of 1e-4.
+    keys : sequence of float, default (2, 5, 10, 20, 30)
+        The terms of the key rates, in years.
+    """
 
     covariance: ArrayLike
     keys: Sequence[float] = KEY_RATES

@@ -28,7 +28,7 @@ from liabilities.timeline import dates_at, next_on_grid, report_years
 
 
 class NoSolution(RuntimeError):
-    """A figure was asked of a strategy that has no portfolio."""
+    """Raised when a figure, such as `cost`, is asked of a `Portfolio` that was not found."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,37 @@ class Position:
 @checked
 @dataclass(frozen=True, eq=False, repr=False)
 class Portfolio:
-    """With no solution, `status` and `conflict` say why, and any figure raises `NoSolution`."""
+    """A bond portfolio held against liabilities, as `alm.match` and `alm.evaluate` give it.
+
+    Start with `cost`, `holdings`, `trades`, `ledger`, `checks` and `warnings`. With no solution,
+    `status` and `reason` say why, and any figure raises `NoSolution`.
+
+    Attributes
+    ----------
+    status : str
+        "optimal"; "feasible" if it meets the conditions but is not proven best; "infeasible" if the
+        conditions cannot be met, or a given portfolio breaks one; or "unsolved".
+    method : str
+        The strategy's: "cash-flow", "duration", "horizon", "stochastic" or "custom".
+    objective : object
+        What was optimized, such as `LeastCost()`. Its figure is `objective_value`.
+    case : Case
+        The inputs: `payments`, `bonds`, `curve`, and the terms for cash and for trades.
+    found : Position or None
+        What is held, or None if there is no portfolio.
+    solver : str or None
+        The solver's name. None for a portfolio that was given and not sought.
+    bound : float or None
+        When cost is the objective: no portfolio that meets the conditions costs less.
+    gap : float or None
+        The share of the objective by which a better portfolio is not ruled out.
+    explanation : Explanation
+        What `shadow_prices`, `binding_limits` and `price_falls` are read from.
+    conflict : tuple
+        The `name` and `message` of each condition that stands in the way.
+    notes : tuple of str
+        How the conditions were read. `warnings` includes them.
+    """
 
     status: Status
     method: str
@@ -76,11 +106,8 @@ class Portfolio:
     case: Case
     found: Position | None = None
     solver: str | None = None
-    """None for a portfolio that was given and not sought."""
     bound: float | None = None
-    """When cost is the objective: no portfolio that meets the conditions costs less."""
     gap: float | None = None
-    """The share of the objective by which a better portfolio is not ruled out."""
     explanation: Explanation = field(default_factory=Explanation)
     conflict: tuple[Conflict, ...] = ()
     notes: tuple[str, ...] = ()
@@ -190,10 +217,10 @@ class Portfolio:
         return concentration(self)
 
     def key_rate_gaps(self, keys: Sequence[float] = KEY_RATES) -> pd.DataFrame:
-        """At each `key`, the money duration of `assets` and of `payments`, and their `gap`.
+        """Key-rate durations: at each `key`, those of `assets` and `payments`, and their `gap`.
 
-        Each is over the payments' value, and so in years: with a gap of 1, a fall of one point in
-        that rate adds about 1% of that value to the surplus. It needs a curve.
+        Each is a money duration over the payments' value, and so in years: with a gap of 1, a fall
+        of one point in that rate adds about 1% of that value to the surplus. It needs a curve.
 
         Parameters
         ----------
@@ -202,7 +229,15 @@ class Portfolio:
 
         Examples
         --------
-        >>> portfolio.key_rate_gaps([2, 10, 30])["gap"].abs().sum()
+        Only the first payment is hedged. The second is half of the value, two years away:
+
+        >>> import alm
+        >>> from liabilities import CashFlows
+        >>> payments = CashFlows([1, 2], [100, 100])
+        >>> zeros = alm.Bonds.from_cash_flows(["1y", "2y"], [96, 92], [1, 2], [[100, 0], [0, 100]])
+        >>> portfolio = alm.evaluate(payments, zeros, {"1y": 100}, curve=0.0)
+        >>> portfolio.key_rate_gaps([1, 2])["gap"].round(6).tolist()
+        [0.0, -1.0]
         """
         return key_rate_gaps(self, keys)
 

@@ -37,9 +37,43 @@ _AMPLE = 100.0
 
 @checked
 class Problem:
-    """A strategy for some payments and bonds. Each solve starts from the basis of the last.
+    """A matching problem that is kept, to solve again after a change or to trace a frontier.
 
-    `limits` are imposed, and `checks` only reported as passed or failed.
+    It takes what `alm.match` takes. Each solve starts from the solution of the last.
+
+    Parameters
+    ----------
+    payments : CashFlows
+        The liability cash flows, from `alm.read_payments` or `liabilities.project`.
+    bonds : Bonds
+        The bonds on offer, from `alm.read_bonds`.
+    strategy : Strategy or str, default "cash-flow"
+        `CashFlow` (dedication), `Duration` (immunization), `Horizon` or `Stochastic`. The first two
+        also go by "cash-flow" and "duration".
+    curve : Curve or float, optional
+        The discount curve, or one effective annual rate. Durations and present values need it.
+    limits : iterable of Limit, optional
+        Constraints that the portfolio must meet, such as `MaxWeight("issuer", 0.05)`.
+    checks : iterable of Limit, optional
+        Limits that are not imposed, but only reported as passed or failed.
+    objective : optional
+        What to optimize, such as `LeastValue()` or `MostCovered()`. By default `LeastCost()`.
+    valuation_date : date, optional
+        The day of time 0, so that messages and tests by calendar month use dates.
+    solver : SolverOptions, optional
+        The time limit and the optimality gap.
+
+    Examples
+    --------
+    >>> import alm
+    >>> from liabilities import CashFlows
+    >>> payments = CashFlows([1, 2], [100, 100])
+    >>> zeros = alm.Bonds.from_cash_flows(["1y", "2y"], [96, 92], [1, 2], [[100, 0], [0, 100]])
+    >>> problem = alm.Problem(payments, zeros)
+    >>> round(problem.solve().cost, 2)
+    188.0
+    >>> round(problem.update(payments=payments.scaled(1.5)).cost, 2)
+    282.0
     """
 
     def __init__(
@@ -83,7 +117,13 @@ class Problem:
         self._solved: Portfolio | None = None
 
     def solve(self, *, after: "Problem | None" = None) -> Portfolio:
-        """The best portfolio. `after` is a like problem, already solved, to start from."""
+        """The best `Portfolio`.
+
+        Parameters
+        ----------
+        after : Problem, optional
+            A similar problem, already solved, whose solution is a warm start.
+        """
         start = self._basis if after is None else after._basis
         portfolio, basis = search(self._mandate, start)
         self._basis, self._solved = basis or start, portfolio
@@ -96,7 +136,17 @@ class Problem:
         bonds: Bonds | None = None,
         curve: Curve | float | None = None,
     ) -> Portfolio:
-        """Change the payments, the bonds' prices or the curve, and solve again."""
+        """Change some of the inputs, solve again, and give the new `Portfolio`.
+
+        Parameters
+        ----------
+        payments : CashFlows, optional
+            New liability cash flows.
+        bonds : Bonds, optional
+            A new list, or new prices from `bonds.with_columns(price=...)`.
+        curve : Curve or float, optional
+            A new discount curve, or one effective annual rate.
+        """
         old = self._mandate.case
         case = self._mandate.strategy.case(
             old.payments if payments is None else payments,
@@ -113,9 +163,14 @@ class Problem:
     def evaluate(
         self, holdings: Mapping[str, float] | pd.DataFrame, opening_cash: float | None = None
     ) -> Portfolio:
-        """Replay and check a given portfolio: face by id, or a frame of `id` and `face`.
+        """Test given holdings against this problem's conditions, and give them as a `Portfolio`.
 
-        The opening cash is by default the payment at time 0.
+        Parameters
+        ----------
+        holdings : dict or DataFrame
+            The face held, by id; or the columns `id` and `face`.
+        opening_cash : float, optional
+            The cash at time 0. By default the payment due then.
         """
         case, objective = self._mandate.case, self._mandate.objective
         if objective.needs_budget:
@@ -149,9 +204,18 @@ class Problem:
         return self._mandate.judge(face, opening_cash)
 
     def frontier(self, budgets: Sequence[float] | int = 10) -> pd.DataFrame:
-        """The objective's best `value` for each `budget`, with the portfolio's `cost`.
+        """The efficient frontier of the objective against cost.
 
-        A number asks for that many budgets, from the least cost to that of the unhindered optimum.
+        Parameters
+        ----------
+        budgets : sequence of float or int, default 10
+            The budgets, in currency. A number asks for that many, from the least cost to that of
+            the optimum with no budget.
+
+        Returns
+        -------
+        DataFrame
+            For each `budget`: the `status`, the portfolio's `cost` and the objective's `value`.
         """
         mandate = self._mandate
         limits = tuple(limit for limit in mandate.limits if not isinstance(limit, Budget))
@@ -178,10 +242,19 @@ class Problem:
         return pd.DataFrame(rows, columns=["budget", "status", "cost", "value"])
 
     def confidence_frontier(self, confidences: Iterable[float]) -> pd.DataFrame:
-        """A stochastic strategy's `cost` and risk at each `confidence`.
+        """A `Stochastic` strategy's cost and risk at several levels of confidence.
 
-        `solvency_margin` is the share by which that cost exceeds the cost of cash-flow matching
-        at the forward rates, under the same limits.
+        Parameters
+        ----------
+        confidences : iterable of float
+            Such as `[0.9, 0.95, 0.99]`.
+
+        Returns
+        -------
+        DataFrame
+            For each `confidence`: the `status`, `cost`, `cvar` and `shortfall_probability`.
+            `solvency_margin` is the share by which the cost exceeds that of cash-flow matching at
+            the forward rates, under the same limits.
         """
         from alm.matching.stochastic import confidence_frontier
 
@@ -195,7 +268,13 @@ class Problem:
         return CvxpyProblem(self._mandate)
 
     def write_mps(self, path: str | Path) -> None:
-        """Write the program in currency. A column that comes in lots counts them."""
+        """Write the program, in currency, as an MPS file for another solver.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file to write. Its purchases are per 100 of face, or in lots where there are any.
+        """
         if self._mandate.objective.squared:
             raise InputError("MPS holds linear objectives only. Choose the least cost.")
         self._refuse_lazy_rows("MPS")
@@ -236,7 +315,51 @@ def match(
     valuation_date: date | None = None,
     solver: SolverOptions | None = None,
 ) -> Portfolio:
-    """The cheapest portfolio, or the best by another objective, that meets the strategy."""
+    """Find the cheapest bond portfolio that matches liabilities: dedication, immunization, LDI.
+
+    With another `objective`, it finds the best portfolio by that.
+
+    Parameters
+    ----------
+    payments : CashFlows
+        The liability cash flows, from `alm.read_payments` or `liabilities.project`.
+    bonds : Bonds
+        The bonds on offer, from `alm.read_bonds`.
+    strategy : Strategy or str, default "cash-flow"
+        `CashFlow` (dedication), `Duration` (immunization), `Horizon` or `Stochastic`. The first two
+        also go by "cash-flow" and "duration".
+    curve : Curve or float, optional
+        The discount curve, or one effective annual rate. Durations and present values need it.
+    limits : iterable of Limit, optional
+        Constraints that the portfolio must meet, such as `MaxWeight("issuer", 0.05)`.
+    checks : iterable of Limit, optional
+        Limits that are not imposed, but only reported as passed or failed.
+    objective : optional
+        What to optimize, such as `LeastValue()` or `MostCovered()`. By default `LeastCost()`.
+    valuation_date : date, optional
+        The day of time 0, so that messages and tests by calendar month use dates.
+    solver : SolverOptions, optional
+        The time limit and the optimality gap.
+
+    Returns
+    -------
+    Portfolio
+        Its `holdings`, `cost` and `ledger`. If there is none, `status` and `reason` say why.
+
+    Examples
+    --------
+    100 is due in each of two years, and zero-coupon bonds cost 96 and 92:
+
+    >>> import alm
+    >>> from liabilities import CashFlows
+    >>> payments = CashFlows([1, 2], [100, 100])
+    >>> zeros = alm.Bonds.from_cash_flows(["1y", "2y"], [96, 92], [1, 2], [[100, 0], [0, 100]])
+    >>> portfolio = alm.match(payments, zeros)
+    >>> portfolio.holdings[["id", "face", "cost"]]
+       id   face  cost
+    0  1y  100.0  96.0
+    1  2y  100.0  92.0
+    """
     return Problem(
         payments,
         bonds,
@@ -262,7 +385,43 @@ def evaluate(
     checks: Iterable[Limit] = (),
     valuation_date: date | None = None,
 ) -> Portfolio:
-    """Put a given portfolio through the ledger and the checks, with no optimization."""
+    """Test a portfolio that you already have against the liabilities, with no optimization.
+
+    Parameters
+    ----------
+    payments : CashFlows
+        The liability cash flows.
+    bonds : Bonds
+        A list that has every bond held.
+    holdings : dict or DataFrame
+        The face held, by id; or the columns `id` and `face`.
+    strategy : Strategy or str, optional
+        Conditions to meet, as for `alm.match`, and the rates for cash. By default no conditions.
+    opening_cash : float, optional
+        The cash at time 0. By default the payment due then.
+    curve : Curve or float, optional
+        The discount curve, or one effective annual rate. The surplus and durations need it.
+    checks : iterable of Limit, optional
+        Limits to report as passed or failed.
+    valuation_date : date, optional
+        The day of time 0, so that messages and tests by calendar month use dates.
+
+    Returns
+    -------
+    Portfolio
+        Its `status` is "feasible" if it meets the strategy's conditions, and else "infeasible".
+        Either way it has its figures: see `ledger.worst_balance` for any shortfall.
+
+    Examples
+    --------
+    >>> import alm
+    >>> from liabilities import CashFlows
+    >>> payments = CashFlows([1, 2], [100, 100])
+    >>> zeros = alm.Bonds.from_cash_flows(["1y", "2y"], [96, 92], [1, 2], [[100, 0], [0, 100]])
+    >>> mine = alm.evaluate(payments, zeros, {"1y": 100, "2y": 70}, "cash-flow")
+    >>> mine.status, round(mine.ledger.worst_balance, 2), mine.ledger.worst_year
+    ('infeasible', -30.0, 2)
+    """
     problem = Problem(
         payments,
         bonds,

@@ -32,20 +32,48 @@ _MOST_CELLS = 200_000_000
 @checked
 @dataclass(frozen=True, kw_only=True)
 class Stochastic(Strategy):
-    """The cheapest portfolio whose CVaR of shortfall, at `confidence`, is at most `limit`.
+    """Stochastic dedication: bound the CVaR of shortfall on Monte Carlo paths of interest rates.
 
     A path's shortfall is the greatest, over the payment times, of the discounted payments so far
-    less the discounted receipts and the opening cash. Cash earns the path's short rate, and
-    nothing is sold. The portfolio is fitted on `paths` paths and judged on `fresh_paths` others.
+    less the discounted receipts and the opening cash. Cash earns the path's short rate, and nothing
+    is sold. The portfolio's `tail` gives its risk out of sample.
+
+    Parameters
+    ----------
+    economy : Economy or StoredScenarios
+        The source of the paths.
+    confidence : float, default 0.95
+        At 0.95, the CVaR (expected shortfall) is the mean of the worst 5% of shortfalls.
+    limit : float, default 0
+        The greatest CVaR, in today's money.
+    paths : int, optional
+        How many paths the portfolio is fitted on. By default 1,000, or half of a file's.
+    fresh_paths : int, optional
+        How many others it is judged on. By default 10,000, or the other half of a file's.
+    seed : int, default 0
+        The random seed.
+    reinvest, reinvest_beyond, borrow, opening_cash, margin, lot, min_size, fee, budget
+        The terms for cash and for trades, as for `Strategy`.
+
+    Examples
+    --------
+    With rates certain to be 4%, it buys the dedicated portfolio, for 96 + 92:
+
+    >>> import alm
+    >>> from liabilities import CashFlows
+    >>> payments = CashFlows([1, 2], [100, 100])
+    >>> zeros = alm.Bonds.from_cash_flows(["1y", "2y"], [96, 92], [1, 2], [[100, 0], [0, 100]])
+    >>> from alm.market.economy import Economy, HullWhite
+    >>> economy = Economy(HullWhite(0.04, reversion=0.1, volatility=0))
+    >>> round(alm.match(payments, zeros, alm.Stochastic(economy)).cost, 2)
+    188.0
     """
 
     economy: ScenarioSource = field(kw_only=False)
     confidence: float = 0.95
     limit: float = 0.0
     paths: int | None = None
-    """By default 1,000, or half of a file's."""
     fresh_paths: int | None = None
-    """By default 10,000, or the other half of a file's."""
     seed: int = 0
 
     method = "stochastic"
@@ -74,6 +102,13 @@ class Stochastic(Strategy):
         return [Notice(message, "few-tail-paths", figures={"paths": count})]
 
     def fitted(self, case: Case) -> Paths:
+        """The Monte Carlo paths on which the portfolio is fitted.
+
+        Parameters
+        ----------
+        case : Case
+            The payments, the bonds and the terms, such as `portfolio.case`.
+        """
         case.check_economy(self.economy)
         times, source = flow_times(case), self.economy.split()[0]
         count = self.paths or source.available or 1000

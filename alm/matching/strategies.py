@@ -29,18 +29,40 @@ CashRate = float | Curve | Literal["forward"]
 @checked
 @dataclass(frozen=True, kw_only=True)
 class Strategy:
-    """What all strategies share. By itself it has no conditions but the limits that it is given."""
+    """The terms for cash and for trades that every LDI (liability-driven) strategy shares.
+
+    `CashFlow`, `Duration`, `Horizon` and `Stochastic` add their conditions. By itself it has none
+    but the limits that it is given. A rate for cash is an effective annual one, a `Curve` whose
+    forward rates apply, or "forward" for the forward rates of the discount curve.
+
+    Parameters
+    ----------
+    reinvest : float, Curve or "forward", optional
+        What cash earns. By default 0 for cash-flow matching or with no curve, else "forward".
+    reinvest_beyond : float, Curve or "forward", optional
+        What cash earns once the longest bond has ended, so that the payments beyond it are met by
+        their value on that day at this rate. By default `reinvest`.
+    borrow : float, Curve or "forward", optional
+        What a deficit costs. By default nothing may be borrowed to meet a matched payment.
+    opening_cash : bool, default True
+        Whether the portfolio may hold cash at time 0.
+    margin : float, default 0
+        Cover (1 + margin) times each payment: 0.05 for 5% more.
+    lot : float, default 0
+        Face is traded in multiples of this. At 0, in any fraction.
+    min_size : float, default 0
+        The least face of a trade.
+    fee : float, default 0
+        The cost of each trade, in currency. A bond's own `lot`, `min_size` or `fee` comes first.
+    budget : float, optional
+        The greatest cost, in currency, with opening cash and fees.
+    """
 
     reinvest: CashRate | None = None
-    """What cash earns. By default 0 for cash-flow matching or with no curve, else "forward"."""
     reinvest_beyond: CashRate | None = None
-    """What cash earns once the longest bond has ended, so that the payments beyond it are met by
-    their value on that day at this rate. By default `reinvest`."""
     borrow: CashRate | None = None
-    """What a deficit costs. By default nothing may be borrowed to meet a matched payment."""
     opening_cash: bool = True
     margin: float = 0.0
-    """Cover (1 + margin) times each payment."""
     lot: float = 0.0
     min_size: float = 0.0
     fee: float = 0.0
@@ -64,19 +86,44 @@ class Strategy:
         return [Available(), *([] if self.budget is None else [Budget(self.budget)])]
 
     def notes(self, case: Case) -> list[str]:
-        """What the user should know of how the conditions were read."""
+        """Warnings about how the conditions were read.
+
+        Parameters
+        ----------
+        case : Case
+            The payments, the bonds and the terms, from `Strategy.case`.
+        """
         if getattr(self, "exact", False) and self.borrow is not None:
             message = "with exact no debt is carried, so borrow helps to meet no matched payment."
             return [Notice(message, "borrowing-unused")]
         return []
 
     def tail_risk(self, book: PortfolioView) -> TailRisk | None:
-        """A given portfolio's risk, for a method that bounds it."""
+        """A portfolio's CVaR of shortfall, or None if the strategy does not bound it.
+
+        Parameters
+        ----------
+        book : PortfolioView
+            A given portfolio.
+        """
         return None
 
     def case(
         self, payments: CashFlows, bonds: Bonds, curve: Curve | None, valuation_date: date | None
     ) -> Case:
+        """The inputs of the optimization under these terms: what a limit sees as `book.case`.
+
+        Parameters
+        ----------
+        payments : CashFlows
+            The liability cash flows.
+        bonds : Bonds
+            The bonds on offer.
+        curve : Curve or None
+            The discount curve.
+        valuation_date : date or None
+            The day of time 0.
+        """
         reinvest = self.reinvest
         if reinvest is None:
             reinvest = 0.0 if self.method == "cash-flow" or curve is None else "forward"
@@ -102,10 +149,30 @@ class Strategy:
 @checked
 @dataclass(frozen=True, kw_only=True)
 class CashFlow(Strategy):
-    """Receipts, and the cash carried from earlier ones, meet every payment when it is due."""
+    """Cash-flow matching (dedication): receipts and the cash carried meet each payment when due.
+
+    No bond has to be sold.
+
+    Parameters
+    ----------
+    exact : bool, default False
+        Carry no cash: each payment is met from the receipts since the one before.
+    reinvest, reinvest_beyond, borrow, opening_cash, margin, lot, min_size, fee, budget
+        The terms for cash and for trades, as for `Strategy`.
+
+    Examples
+    --------
+    With only a one-year bond, the money for the second payment comes early, and earns 25%:
+
+    >>> import alm
+    >>> from liabilities import CashFlows
+    >>> bill = alm.Bonds.from_cash_flows(["1y"], [75], [1], [[100]])
+    >>> portfolio = alm.match(CashFlows([1, 2], [100, 100]), bill, alm.CashFlow(reinvest=0.25))
+    >>> portfolio.face.round(2).tolist()  # 100 + 100 / 1.25
+    [180.0]
+    """
 
     exact: bool = False
-    """Carry nothing: each payment is met from the receipts since the one before."""
 
     method = "cash-flow"
 
@@ -116,13 +183,38 @@ class CashFlow(Strategy):
 @checked
 @dataclass(frozen=True, kw_only=True)
 class Duration(Strategy):
-    """The assets have the payments' present value and duration, and at least their convexity."""
+    """Duration matching (Redington immunization) against small parallel moves of rates.
+
+    The assets have the payments' present value and duration, and at least their convexity. It needs
+    a curve, and counts on selling bonds or borrowing to meet payments.
+
+    Parameters
+    ----------
+    convexity : bool or "equal", default True
+        Whether the assets' convexity must be at least the payments', or equal to it.
+    duration_tolerance : float, optional
+        Years by which the durations may differ. By default none, or one lot's worth with lots.
+    funding_ratio : float, optional
+        The assets are worth at least this multiple of the payments, such as 1.05. It is then the
+        money durations that are equal.
+    reinvest, reinvest_beyond, borrow, opening_cash, margin, lot, min_size, fee, budget
+        The terms for cash and for trades, as for `Strategy`.
+
+    Examples
+    --------
+    At a rate of 0, a payment at year 2 is immunized by equal amounts at years 1 and 3:
+
+    >>> import alm
+    >>> from liabilities import CashFlows
+    >>> zeros = alm.Bonds.from_cash_flows(["1y", "3y"], [99, 97], [1, 3], [[100, 0], [0, 100]])
+    >>> strategy = alm.Duration(opening_cash=False)
+    >>> alm.match(CashFlows([2], [100]), zeros, strategy, curve=0.0).face.round(2).tolist()
+    [50.0, 50.0]
+    """
 
     convexity: bool | Literal["equal"] = True
     duration_tolerance: float | None = None
-    """Years by which the durations may differ."""
     funding_ratio: float | None = None
-    """The assets are worth at least this multiple of the payments, with equal money duration."""
 
     method = "duration"
 
@@ -159,7 +251,30 @@ class Duration(Strategy):
 @checked
 @dataclass(frozen=True, kw_only=True)
 class Horizon(Duration):
-    """Cash-flow matching for the first `years`, with the duration conditions over all payments."""
+    """Horizon matching: cash-flow matching for the first years, immunization for the whole.
+
+    Parameters
+    ----------
+    years : float
+        Payments up to this time must be met from receipts and cash, with no sale.
+    exact : bool, default False
+        Carry no cash in those years, as for `CashFlow`.
+    convexity, duration_tolerance, funding_ratio
+        The conditions over all the payments, as for `Duration`.
+    reinvest, reinvest_beyond, borrow, opening_cash, margin, lot, min_size, fee, budget
+        The terms for cash and for trades, as for `Strategy`.
+
+    Examples
+    --------
+    The first payment takes 100 of the one-year bond. The one at year 2 takes 50 of each:
+
+    >>> import alm
+    >>> from liabilities import CashFlows
+    >>> zeros = alm.Bonds.from_cash_flows(["1y", "3y"], [99, 97], [1, 3], [[100, 0], [0, 100]])
+    >>> strategy = alm.Horizon(years=1, opening_cash=False)
+    >>> alm.match(CashFlows([1, 2], [100, 100]), zeros, strategy, curve=0.0).face.round(2).tolist()
+    [150.0, 50.0]
+    """
 
     years: float = field(kw_only=False)
     exact: bool = False

@@ -51,7 +51,16 @@ class Obligations:
         return None
 
     def restated(self, payments: CashFlows, change: Change) -> CashFlows:
-        """What `payments` become."""
+        """The payments under other mortality, inflation or salary growth, as `CashFlows`.
+
+        Parameters
+        ----------
+        payments : CashFlows
+            The payments on the base assumptions.
+        change : Change
+            `mortality`, a factor on every death rate; and `inflation` and `salary_growth`, rises of
+            those yearly rates.
+        """
         return payments
 
     def projected(self) -> CashFlows | None:
@@ -62,10 +71,18 @@ class Obligations:
 @checked
 @dataclass(frozen=True)
 class Indexed(Obligations):
-    """Given payments whose amounts already include `inflation`, and move with it.
+    """Tells a stress test or a simulation that the payments follow inflation (COLA, LPI).
 
-    They follow the index from day to day. With a `cap` or a `floor` they rise as a pension does:
-    on each anniversary of the valuation date, by the past year's inflation within those limits.
+    Give it as `liabilities`. The payments follow the index from day to day. With a `cap` or a
+    `floor` they rise as a pension does: on each anniversary of the valuation date, by the past
+    year's inflation within those limits.
+
+    Parameters
+    ----------
+    inflation : float
+        The yearly rate that the payments' amounts already include: 0.025 for 2.5%.
+    cap, floor : float, optional
+        The greatest and the least increase in a year, such as 0.05 and 0.
     """
 
     inflation: float
@@ -120,7 +137,20 @@ class Indexed(Obligations):
 @checked
 @dataclass(frozen=True, eq=False)
 class Membership(Obligations):
-    """The arguments of `liabilities.project`, so that the members can be projected again."""
+    """A pension plan's members, so that a stress test or a simulation can project them again.
+
+    Give it as `liabilities`. The payments then follow mortality, and inflation and salaries where
+    the plan does. It takes the arguments of `liabilities.project`.
+
+    Parameters
+    ----------
+    census : Census
+        The members.
+    plan : Plan or dict of str to Plan
+        The benefit rules, for all or by group.
+    basis : Basis or dict of str to Basis
+        The actuarial assumptions, for all or by group.
+    """
 
     census: Census
     plan: Plans
@@ -159,6 +189,16 @@ class Membership(Obligations):
         return project(self.census, self.plan, self.basis)
 
     def moved(self, mortality: float, inflation: float = 0.0, salary_growth: float = 0.0) -> Bases:
+        """The basis, or that of each group, with other assumptions for the future.
+
+        Parameters
+        ----------
+        mortality : float
+            A factor on every death rate: 0.8 for 20% less.
+        inflation, salary_growth : float, default 0
+            Added to those yearly rates.
+        """
+
         def move(basis: Basis) -> Basis:
             return replace(
                 with_past_fixed(basis),

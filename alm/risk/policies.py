@@ -17,7 +17,15 @@ from liabilities.tables.table import RateTable
 @checked
 @dataclass(frozen=True, eq=False)
 class Policies(Obligations):
-    """The book whose expected payments are matched. Its premiums and benefits stay as priced."""
+    """A book of life contracts, so that a stress test or a simulation can move its mortality.
+
+    Give it as `liabilities`. Premiums and benefits stay as priced.
+
+    Parameters
+    ----------
+    book : liabilities.contracts.Book
+        The policies whose expected payments are matched.
+    """
 
     book: Book
 
@@ -32,7 +40,13 @@ class Policies(Obligations):
         return self.book.cash_flows()
 
     def moved(self, mortality: float) -> Book:
-        """With every rate of moving to "dead" times this. A rate of 1 stays 1."""
+        """The book with other mortality.
+
+        Parameters
+        ----------
+        mortality : float
+            A factor on every rate of moving to "dead": 0.8 for 20% less. A rate of 1 stays 1.
+        """
         tables: Callable[[RateTable], RateTable] = cache(lambda table: table.scaled(mortality))
 
         def scaled(rates: Rates) -> Rates:

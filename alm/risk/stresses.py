@@ -34,18 +34,29 @@ BASE = "base"
 @checked
 @dataclass(frozen=True, kw_only=True)
 class Stress:
-    """Changes that happen together, today, and last."""
+    """One scenario for `alm.stress_test`: shocks that happen together, today, and last.
+
+    Parameters
+    ----------
+    rates : float, dict or Curve, optional
+        A parallel shift of the spot rates (-0.01 for a fall of 100 basis points), shifts by term in
+        years that are joined by straight lines, or another curve.
+    inflation : float, default 0
+        Added to yearly inflation, for indexed payments and index-linked bonds. The curve stays.
+    salary_growth : float, default 0
+        Added to the yearly growth of salaries.
+    mortality : float, default 1
+        Multiplies every death rate: 0.8 is a longevity shock of 20%.
+    spreads : float or dict of str to float, optional
+        A widening of credit spreads, added to the rates at which bonds alone are valued: one rise,
+        or one for each rating.
+    """
 
     rates: Shock | Curve | None = None
-    """A rise of every spot rate, rises by term joined by straight lines, or another curve."""
     inflation: float = 0.0
-    """Added to inflation, for indexed payments and index-linked bonds. The curve stays."""
     salary_growth: float = 0.0
-    """Added to the growth of salaries."""
     mortality: float = 1.0
-    """Multiplies every death rate."""
     spreads: float | Mapping[str, float] | None = None
-    """Added to the rates at which bonds alone are valued: one rise, or one for each rating."""
 
     def __post_init__(self) -> None:
         if not 0 < self.mortality <= 5:
@@ -86,11 +97,43 @@ def stress_test(
     inflation: float | None = None,
     assets: Literal["curve", "market"] = "curve",
 ) -> Stresses:
-    """Value the portfolios and their payments under each named stress.
+    """Revalue portfolios and liabilities under shocks, for the change in the funded status.
 
-    `curve` is by default the portfolios' own. `liabilities` says what the payments follow, and
-    `inflation` is the rate at which index-linked bonds were read, if it is not theirs. Bonds are
-    valued on the `"curve"`, or at `"market"`, each with the spread that gives today's price.
+    Parameters
+    ----------
+    portfolios : Portfolio or dict of str to Portfolio
+        One, or several by name for the same payments and bonds.
+    stresses : dict of str to Stress
+        The scenarios, by name.
+    curve : Curve or float, optional
+        The curve before any shock. By default the portfolios' own.
+    liabilities : Indexed, Membership or Policies, optional
+        What the payments follow. By default they are fixed, and only their discounting moves.
+    inflation : float, optional
+        The yearly rate at which index-linked bonds were read, if it is not that of `liabilities`.
+    assets : {"curve", "market"}, default "curve"
+        Value the bonds on the curve, or each with the spread over it that gives today's price.
+
+    Returns
+    -------
+    Stresses
+        `table` has the `assets`, `liabilities`, `surplus` and `funding_ratio` of each `strategy`
+        under each `stress`, starting with "base". `compare()` sets one figure side by side.
+
+    Examples
+    --------
+    The payment at year 2 is not hedged. It is worth 100 / 1.25² today, and 100 at a rate of 0:
+
+    >>> import alm
+    >>> from liabilities import CashFlows
+    >>> payments = CashFlows([1, 2], [100, 100])
+    >>> zeros = alm.Bonds.from_cash_flows(["1y", "2y"], [96, 92], [1, 2], [[100, 0], [0, 100]])
+    >>> portfolio = alm.evaluate(payments, zeros, {"1y": 100}, curve=0.25)
+    >>> result = alm.stress_test(portfolio, {"fall": alm.Stress(rates=-0.25)})
+    >>> result.table[["stress", "surplus"]].round(2)
+      stress  surplus
+    0   base    -64.0
+    1   fall   -100.0
     """
     named, liabilities = by_name(portfolios), liabilities or Obligations()
     case = shared_case(named, liabilities)

@@ -45,10 +45,35 @@ def read_bonds(
     inflation: float | None = None,
     **settings: Any,
 ) -> Bonds:
-    """The bonds of a file or DataFrame, settled on `valuation_date`.
+    """Read a bond price list, and work out each bond's cash flows, accrued interest and yield.
 
-    `settings` are the other keys of a scenario's `[bonds]`, such as `market="uk-gilt"`. Those that
-    name a file also take a DataFrame. Linkers are used only if `inflation` is given.
+    Parameters
+    ----------
+    source : str, Path or DataFrame, optional
+        A publisher's download, or a table with `price` (clean, per 100 of face), `coupon` (per cent
+        a year: 4.5) and `maturity` (a date, or years). It may have `id`, `held`, `rating` and any
+        other columns. It can be left out if `cash_flows` is given.
+    valuation_date : date or str, optional
+        The settlement date, such as "2026-08-25". A list with dates needs it.
+    inflation : float, optional
+        The yearly rate at which index-linked bonds are projected: 0.025 for 2.5%. Without it they
+        are skipped.
+    **settings
+        The other keys of a scenario's `[bonds]`, such as `market="uk-gilt"`. Those that name a file
+        also take a DataFrame.
+
+    Returns
+    -------
+    Bonds
+        `table` has a row for each bond, and `skipped` the rows that cannot be used, and why.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> prices = pd.DataFrame({"id": ["A"], "price": [100], "coupon": [5], "maturity": [2]})
+    >>> bonds = read_bonds(prices)
+    >>> bonds.cash_flows()["amount"].tolist(), bonds.table["yield"].round(6).tolist()
+    ([5.0, 105.0], [0.05])
     """
     section, day, frames = section_of(BondsSection, {"file": source, **settings}, valuation_date)
     return _usable(*_load(section, day, inflation, frames))

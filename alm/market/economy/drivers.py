@@ -23,11 +23,23 @@ def _check_shares(**values: float) -> None:
 @checked
 @dataclass(frozen=True)
 class Inflation:
-    """d ln(index) = (trend(t) + sensitivity·r)·dt + a shock of yearly `volatility` and mean 1.
+    """Stochastic inflation for an `Economy`: a price index that is tied to the short rate r.
 
-    With `rate`, the trend is such that an indexed payment is worth today what it would be if it
-    grew at that rate for certain: `rate` is breakeven inflation, and is followed exactly when
-    nothing is volatile. With `intercept`, the trend is that constant.
+    d ln(index) = (trend(t) + sensitivity·r)·dt + a lognormal shock of mean 1. Give either `rate` or
+    `intercept`.
+
+    Parameters
+    ----------
+    rate : float, optional
+        Breakeven inflation a year: 0.025 for 2.5%. The trend is such that an indexed payment is
+        worth today what it would be if it grew at this rate for certain. The index follows it
+        exactly when nothing is volatile.
+    sensitivity : float, default 0
+        The share of a move in the short rate that passes to inflation, from 0 to 1.
+    volatility : float, default 0
+        The yearly volatility of the index's own shocks: 0.01 for 1%.
+    intercept : float, optional
+        A constant trend, continuously compounded, in place of `rate`.
     """
 
     rate: float | None = None
@@ -42,7 +54,15 @@ class Inflation:
         _check_shares(sensitivity=self.sensitivity, volatility=self.volatility)
 
     def trend(self, rates: RateModel, times: Floats) -> Floats:
-        """∫trend up to each time."""
+        """The integral of the trend from 0 to each time.
+
+        Parameters
+        ----------
+        rates : HullWhite or CoxIngersollRoss
+            The economy's short-rate model.
+        times : ndarray
+            In years.
+        """
         if self.rate is None:
             return times * (self.intercept or 0.0)
         level, slope = np.subtract(
@@ -51,6 +71,19 @@ class Inflation:
         return np.asarray(times * math.log1p(self.rate) + level - slope * rates.initial)
 
     def index(self, rates: RateModel, grid: Floats, integral: Floats, block: Block) -> Floats:
+        """The price index, times × paths, from 1 at time 0. `Economy.simulate` calls this.
+
+        Parameters
+        ----------
+        rates : HullWhite or CoxIngersollRoss
+            The economy's short-rate model.
+        grid : ndarray
+            Increasing times in years, from 0.
+        integral : ndarray
+            The integral of the short rate from time 0, times × paths.
+        block : Block
+            The number of paths and their seed.
+        """
         logs = self.sensitivity * integral + self.trend(rates, grid)[:, None]
         if self.volatility:
             logs += running_sum(_shocks(self.volatility, grid, block, "inflation"))
@@ -60,7 +93,17 @@ class Inflation:
 @checked
 @dataclass(frozen=True)
 class Regime:
-    """The market's expected yearly return, its volatility, and the chance of lasting a month."""
+    """One state of the equity market, calm or turbulent, in the regime-switching `Equity` model.
+
+    Parameters
+    ----------
+    mean : float
+        The market's expected return, effective annual: 0.07 for 7%.
+    volatility : float
+        The yearly volatility of its log return: 0.12 for 12%.
+    stay : float
+        The probability of still being in this regime a month later.
+    """
 
     mean: float
     volatility: float
@@ -74,9 +117,17 @@ class Regime:
 @checked
 @dataclass(frozen=True)
 class Equity:
-    """A lognormal market that starts `calm`, and a portfolio that earns r + beta·(market − r).
+    """Equity returns for an `Economy`: a regime-switching lognormal market that starts calm.
 
-    The default regimes are those of Arribas Velasco (2020).
+    The portfolio earns r + beta·(market − r), for the short rate r. The default regimes are those
+    of Arribas Velasco (2020).
+
+    Parameters
+    ----------
+    beta : float, default 1
+        The portfolio's beta to the market.
+    calm, turbulent : Regime, optional
+        The market's mean return, volatility and persistence in each state.
     """
 
     beta: float = 1.0
@@ -93,6 +144,17 @@ class Equity:
             )
 
     def index(self, grid: Floats, integral: Floats, block: Block) -> Floats:
+        """The total return index, times × paths, from 1 at time 0. `Economy.simulate` calls this.
+
+        Parameters
+        ----------
+        grid : ndarray
+            Increasing times in years, from 0.
+        integral : ndarray
+            The integral of the short rate from time 0, times × paths.
+        block : Block
+            The number of paths and their seed.
+        """
         steps, ends = monthly_pieces(grid)
         calm = self.calm_steps(steps, block)
         changes = block.generator("equity").standard_normal(calm.shape)
@@ -105,7 +167,15 @@ class Equity:
         return np.asarray(np.exp(running_sum(changes)[ends] + (1 - self.beta) * integral))
 
     def calm_steps(self, steps: Floats, block: Block) -> Bools:
-        """Whether the market is calm in each step on each path."""
+        """Whether the market is calm in each step on each path, as steps × paths.
+
+        Parameters
+        ----------
+        steps : ndarray
+            The length of each step, in years.
+        block : Block
+            The number of paths and their seed.
+        """
         leaving = 2 - self.calm.stay - self.turbulent.stay
         long_run = (1 - self.turbulent.stay) / leaving if leaving else 1.0
         generator = block.generator("regimes")
@@ -118,10 +188,22 @@ class Equity:
 @checked
 @dataclass(frozen=True)
 class Property:
-    """Value grows at the one-year rate plus `premium`, and `rent` × `occupancy` is reinvested.
+    """Real estate returns for an `Economy`: a lognormal value, with its rent reinvested.
 
-    `volatility` is the yearly one of the value. `rent_volatility` is the standard deviation of a
-    month's rent as a share of its mean. The one-year rate is that at the start of each step.
+    The value grows at the one-year rate at the start of each step, plus `premium`.
+
+    Parameters
+    ----------
+    volatility : float
+        The yearly volatility of the value: 0.1 for 10%.
+    premium : float, default 0
+        The expected growth of the value above the one-year rate, continuously compounded.
+    rent : float, default 0
+        The yearly rent when fully let, as a share of the value.
+    occupancy : float, default 1
+        The share that is let.
+    rent_volatility : float, default 0
+        The standard deviation of a month's rent, as a share of its mean.
     """
 
     volatility: float
@@ -135,6 +217,19 @@ class Property:
         _check_shares(**{name: value for name, value in vars(self).items() if name != "premium"})
 
     def index(self, rates: RateModel, grid: Floats, short_rate: Floats, block: Block) -> Floats:
+        """The total return index, times × paths, from 1 at time 0. `Economy.simulate` calls this.
+
+        Parameters
+        ----------
+        rates : HullWhite or CoxIngersollRoss
+            The economy's short-rate model.
+        grid : ndarray
+            Increasing times in years, from 0.
+        short_rate : ndarray
+            Continuously compounded, times × paths.
+        block : Block
+            The number of paths and their seed.
+        """
         income = self.rent * self.occupancy
         volatility = math.hypot(self.volatility, income * self.rent_volatility * math.sqrt(MONTH))
         level, slope = rates.affine(grid[:-1], np.ones(len(grid) - 1))

@@ -21,7 +21,34 @@ _RUNAWAY = 200.0
 @checked
 @dataclass(frozen=True)
 class Economy:
-    """A short-rate model and what follows it. Adding a driver leaves the others' paths alone."""
+    """An economic scenario generator (ESG): Monte Carlo paths of rates, inflation and returns.
+
+    Give it to `alm.simulate`, `alm.Stochastic` or `alm.duration_drift`, or call `simulate`. Adding
+    a driver leaves the paths of the others as they were.
+
+    Parameters
+    ----------
+    rates : HullWhite or CoxIngersollRoss
+        The short-rate model.
+    inflation : Inflation, optional
+        The price index. Indexed payments and index-linked bonds need it.
+    equity : Equity, optional
+        The total return on equities.
+    property : Property, optional
+        The total return on real estate.
+
+    Examples
+    --------
+    With no volatility, all three paths discount at 25% and have 2% inflation:
+
+    >>> from alm.market.economy import Block, Economy, HullWhite, Inflation
+    >>> economy = Economy(HullWhite(0.25, reversion=0.1, volatility=0), Inflation(0.02))
+    >>> paths = economy.simulate([1, 2], Block(3))
+    >>> paths.discount.round(6).tolist()
+    [[0.8, 0.8, 0.8], [0.64, 0.64, 0.64]]
+    >>> paths.price_index[:, 0].round(6).tolist()
+    [1.02, 1.0404]
+    """
 
     rates: RateModel
     inflation: Inflation | None = None
@@ -31,7 +58,15 @@ class Economy:
     available = None
 
     def simulate(self, times: ArrayLike, block: Block) -> Scenarios:
-        """The block's paths at increasing times, which may include 0."""
+        """Draw Monte Carlo paths, and give them as `Scenarios`.
+
+        Parameters
+        ----------
+        times : array_like
+            Increasing times in years, which may include 0.
+        block : Block
+            The number of paths and their seed, such as `Block(1000, seed=1)`.
+        """
         wanted = checked_grid(times)
         grid = np.append(0.0, wanted[wanted > 0])
         rows = slice(len(grid) - len(wanted), None)

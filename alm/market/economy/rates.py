@@ -37,10 +37,20 @@ class RateModel(Protocol):
 @checked
 @dataclass(frozen=True, init=False)
 class HullWhite:
-    """dr = (θ(t) − reversion·r)·dt + volatility·dW, with θ such that `curve` is repriced.
+    """The one-factor Hull-White model of the short rate, fitted to today's yield curve.
 
-    The rate and its integral are drawn from their exact joint normal law, so the length of a step
-    causes no error. Only the curve's discount factors enter the discounting: it need not be smooth.
+    dr = (θ(t) − reversion·r)·dt + volatility·dW, with θ such that `curve` is repriced. The rate and
+    its integral are drawn from their exact joint normal law, so the length of a step causes no
+    error. Only the curve's discount factors enter the discounting: it need not be smooth.
+
+    Parameters
+    ----------
+    curve : Curve or float
+        Today's curve, or one effective annual rate.
+    reversion : float
+        The speed of mean reversion, a year, such as 0.05. At 0 it is the Ho-Lee model.
+    volatility : float
+        The yearly (normal) volatility of the short rate: 0.01 for 100 basis points.
     """
 
     curve: Curve
@@ -60,6 +70,17 @@ class HullWhite:
     def simulate(
         self, grid: Floats, paths: int, generator: np.random.Generator
     ) -> tuple[Floats, Floats]:
+        """The short rate r and its integral from time 0, each as times × paths.
+
+        Parameters
+        ----------
+        grid : ndarray
+            Increasing times in years, from 0.
+        paths : int
+            The number of Monte Carlo paths.
+        generator : numpy.random.Generator
+            The source of random numbers.
+        """
         steps = np.diff(grid)
         decay, reach = np.exp(-self.reversion * steps), _annuity(self.reversion, steps)
         # The Cholesky factor of each step's shocks to the rate and to its integral.
@@ -77,6 +98,17 @@ class HullWhite:
         return rates, integral
 
     def affine(self, time: ArrayLike, terms: Floats, scale: float = 1.0) -> tuple[Floats, Floats]:
+        """A and B such that a zero-coupon bond costs exp(A − B·r), for the short rate r.
+
+        Parameters
+        ----------
+        time : array_like
+            When the bond is priced, in years from today.
+        terms : ndarray
+            Years from then to its maturity.
+        scale : float, default 1
+            A multiple of r at which to discount: the price is E[exp(−scale·∫r)].
+        """
         start = np.atleast_1d(np.asarray(time, dtype=np.float64))
         if start.size != 1 or np.ndim(terms) != 1 or len(terms) > _FEW_TERMS:
             return self._affine(start, terms, scale)
@@ -110,11 +142,24 @@ class HullWhite:
 @checked
 @dataclass(frozen=True)
 class CoxIngersollRoss:
-    """dr = reversion·(mean − r)·dt + volatility·√r·dW, from r = `initial`.
+    """The Cox-Ingersoll-Ross (CIR) model of the short rate, which never falls below zero.
 
-    Rates are drawn from their exact law, at least monthly, and never fall below zero. Their
-    integral is taken by a trapezoid rule with the exact mean. Bonds are priced in closed form,
-    with the parameters of `pricing` if the market's differ from those that move the rate.
+    dr = reversion·(mean − r)·dt + volatility·√r·dW. Rates are drawn from their exact law, at least
+    monthly, and their integral is taken by a trapezoid rule with the exact mean. Bonds are priced
+    in closed form. The model is not fitted to today's curve.
+
+    Parameters
+    ----------
+    initial : float
+        The short rate today, continuously compounded: 0.03 for 3%.
+    mean : float
+        The long-run mean of the short rate.
+    reversion : float
+        The speed of mean reversion, a year. Above 0.
+    volatility : float
+        The factor on √r: at 0.05, a rate of 4% has a yearly volatility of 1 point.
+    pricing : CoxIngersollRoss, optional
+        The risk-neutral parameters, with which bonds are priced, if they differ from these.
     """
 
     initial: float
@@ -133,6 +178,17 @@ class CoxIngersollRoss:
     def simulate(
         self, grid: Floats, paths: int, generator: np.random.Generator
     ) -> tuple[Floats, Floats]:
+        """The short rate r and its integral from time 0, each as times × paths.
+
+        Parameters
+        ----------
+        grid : ndarray
+            Increasing times in years, from 0.
+        paths : int
+            The number of Monte Carlo paths.
+        generator : numpy.random.Generator
+            The source of random numbers.
+        """
         steps, ends = monthly_pieces(grid)
         rates, integral = np.empty((len(grid), paths)), np.zeros((len(grid), paths))
         rates[0] = self.initial
@@ -147,6 +203,17 @@ class CoxIngersollRoss:
         return rates, integral
 
     def affine(self, time: ArrayLike, terms: Floats, scale: float = 1.0) -> tuple[Floats, Floats]:
+        """A and B such that a zero-coupon bond costs exp(A − B·r), for the short rate r.
+
+        Parameters
+        ----------
+        time : array_like
+            When the bond is priced. In this model it makes no difference.
+        terms : ndarray
+            Years from then to its maturity.
+        scale : float, default 1
+            A multiple of r at which to discount: the price is E[exp(−scale·∫r)].
+        """
         if self.pricing is not None:
             return self.pricing.affine(time, terms, scale)
         # The textbook formula, arranged to hold at long terms and as the volatility goes to zero.

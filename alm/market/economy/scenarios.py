@@ -25,11 +25,22 @@ class TermStructure(Protocol):
 @checked
 @dataclass(frozen=True, eq=False)
 class Scenarios:
-    """Each array has one row for each of `times` and one column for each path.
+    """Monte Carlo paths of the economy, as `Economy.simulate` gives them.
 
-    `discount` is exp(−∫r) from time 0, so cash grows by the ratio of two of its rows.
-    `short_rate` is continuously compounded. `price_index`, `equity` and `property` are 1 at time
-    0, with income reinvested, and None where the economy does not have them.
+    Each series has one row for each time and one column for each path.
+
+    Attributes
+    ----------
+    times : ndarray
+        In years from the valuation date.
+    short_rate : ndarray
+        The short rate r, continuously compounded.
+    discount : ndarray
+        The stochastic discount factor exp(−∫r) from time 0. Cash grows by the ratio of two rows.
+    term_structure : object
+        Each path's yield curves. Read them with `spot_rates` and `zero_prices`.
+    price_index, equity, property : ndarray or None
+        Indices that are 1 at time 0, with income reinvested. None if the economy lacks that one.
     """
 
     times: Floats
@@ -45,19 +56,49 @@ class Scenarios:
             array.setflags(write=False)
 
     def zero_prices(self, step: int, due: ArrayLike, paths: Selection = ALL) -> Floats:
-        """Due × paths: the price at `times[step]` of 1 paid at each time `due`, from today."""
+        """The prices of zero-coupon bonds that pay 1, as maturities × paths.
+
+        Parameters
+        ----------
+        step : int
+            The position in `times` of the day on which they are priced.
+        due : array_like
+            The maturities, in years from today and not from that day.
+        paths : slice or array, optional
+            Which paths. By default all.
+        """
         logs = self.term_structure.log_prices(step, self._terms(step, due), paths, False)
         return np.exp(logs, out=logs)
 
     def indexed_prices(self, step: int, due: ArrayLike, paths: Selection = ALL) -> Floats:
-        """The same for a payment of the price index as it will stand when due."""
+        """The prices of index-linked zeros that pay the price index, as maturities × paths.
+
+        Parameters
+        ----------
+        step : int
+            The position in `times` of the day on which they are priced.
+        due : array_like
+            The maturities, in years from today and not from that day.
+        paths : slice or array, optional
+            Which paths. By default all.
+        """
         if self.price_index is None:
             raise InputError("the scenarios have no inflation. Give a rate of inflation.")
         logs = self.term_structure.log_prices(step, self._terms(step, due), paths, True)
         return np.asarray(self.price_index[step, paths] * np.exp(logs))
 
     def spot_rates(self, step: int, terms: ArrayLike, paths: Selection = ALL) -> Floats:
-        """Terms × paths: the effective annual rates at `times[step]` for terms above 0."""
+        """Each path's spot rates, effective annual, as terms × paths.
+
+        Parameters
+        ----------
+        step : int
+            The position in `times` of the curve's day.
+        terms : array_like
+            In years from that day, above 0.
+        paths : slice or array, optional
+            Which paths. By default all.
+        """
         years = np.atleast_1d(np.asarray(terms, dtype=np.float64))
         if not (years > 0).all():
             raise InputError("a spot rate needs a term above 0.")
@@ -65,7 +106,13 @@ class Scenarios:
         return np.asarray(np.expm1(-logs / years[:, None]))
 
     def frame(self, terms: tuple[float, ...] = (1, 2, 5, 10, 20, 30)) -> pd.DataFrame:
-        """One row for each path and time, laid out as a scenario file, in effective rates."""
+        """A DataFrame with a row for each path and time, laid out as a file of scenarios.
+
+        Parameters
+        ----------
+        terms : tuple of float, optional
+            The terms of the spot rates to include, in years. Every rate is effective annual.
+        """
         count, paths = self.discount.shape
         spots = np.stack([self.spot_rates(step, terms) for step in range(count)], axis=1)
         series = {**self._series(), "short_rate": np.expm1(self.short_rate)}
@@ -102,14 +149,25 @@ def index_levels(scenarios: Scenarios, step: int, times: Floats, paths: Selectio
 
 
 class ScenarioSource(Protocol):
-    """A model of the economy, or a file of its paths."""
+    """Anything that gives Monte Carlo paths: an `Economy`, `StoredScenarios`, or your own ESG.
+
+    A class of your own needs `available`, `simulate` and `split`.
+    """
 
     @property
     def available(self) -> int | None:
         """How many paths there are. None: as many as are asked for."""
 
     def simulate(self, times: ArrayLike, block: Block) -> Scenarios:
-        """The block's paths at increasing times, which may include 0."""
+        """Monte Carlo paths, as `Scenarios`.
+
+        Parameters
+        ----------
+        times : array_like
+            Increasing times in years, which may include 0.
+        block : Block
+            Which paths, and their seed.
+        """
 
     def split(self) -> "tuple[ScenarioSource, ScenarioSource]":
         """Sources to fit an answer to, and to check it on with another `Block.sample`."""

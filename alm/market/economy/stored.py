@@ -19,12 +19,24 @@ from liabilities.timeline import SAME_TIME
 @checked
 @dataclass(frozen=True, eq=False)
 class StoredScenarios:
-    """Equally likely paths, each array times × paths, at `times` that start with 0.
+    """Equally likely paths from an outside economic scenario generator, to use as an `Economy`.
 
-    `indices` holds `discount`, and any of `price_index`, `equity` and `property`. Each is 1 at
-    time 0 and grows at a constant rate from one time to the next. `spots` holds continuously
-    compounded rates by term, which are linear in time. Forwards are constant from term to term,
-    and the last continues. Indexed payments are priced at `breakeven` inflation.
+    Each array has one row for each time and one column for each path.
+
+    Parameters
+    ----------
+    times : ndarray
+        Increasing times in years, from 0.
+    indices : dict of str to ndarray
+        "discount" (the stochastic discount factor), and any of "price_index", "equity" and
+        "property". Each is 1 at time 0, and grows at a constant rate from one time to the next.
+    spots : dict of float to ndarray
+        Continuously compounded spot rates, by term in years. They are linear in time. Forwards are
+        constant from term to term, and the last continues.
+    breakeven : float, default 0
+        The yearly inflation at which indexed payments are priced.
+    name : str, optional
+        What messages call the scenarios.
     """
 
     times: Floats
@@ -47,7 +59,15 @@ class StoredScenarios:
         return int(self.indices["discount"].shape[-1])
 
     def simulate(self, times: ArrayLike, block: Block) -> Scenarios:
-        """The block's own paths, in the order stored. The seed plays no part."""
+        """Some of the stored paths, in their order, as `Scenarios`.
+
+        Parameters
+        ----------
+        times : array_like
+            Increasing times in years, up to the last that is stored.
+        block : Block
+            `size` paths are taken, from path number `first`. The seed plays no part.
+        """
         grid = checked_grid(times)
         if grid[-1] > self.times[-1] + SAME_TIME:
             raise InputError(

@@ -12,10 +12,20 @@ from liabilities.errors import InputError
 @checked
 @dataclass(frozen=True)
 class Block:
-    """`size` paths of a run, starting with path number `first`.
+    """A batch of Monte Carlo paths: how many to draw, and from which random numbers.
 
-    Blocks that differ in `seed`, `first` or `sample` are independent. A second `sample`, such as
-    "fresh", gives new paths on which to check an answer that was fitted to the first.
+    Blocks that differ in `seed`, `first` or `sample` are independent.
+
+    Parameters
+    ----------
+    size : int
+        The number of paths.
+    seed : int, default 0
+        The random seed. The same block at the same times always gives the same paths.
+    first : int, default 0
+        The number of its first path within a larger run.
+    sample : str, optional
+        A label, such as "fresh", that gives new paths for an out-of-sample check.
     """
 
     size: int
@@ -30,7 +40,13 @@ class Block:
             raise InputError(f"seed is {self.seed}. Give a whole number of at least 0.")
 
     def generator(self, driver: str) -> np.random.Generator:
-        """The stream of one named driver, from its start. Other drivers' draws do not move it."""
+        """A numpy generator of one risk driver's random numbers, from their start.
+
+        Parameters
+        ----------
+        driver : str
+            Its name, such as "rates". Draws for other drivers do not move it.
+        """
         name = repr((int(self.seed), int(self.first), self.sample, driver)).encode()
         entropy = int.from_bytes(hashlib.sha256(name).digest(), "little")
         return np.random.Generator(np.random.PCG64DXSM(entropy))

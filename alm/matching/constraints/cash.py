@@ -74,11 +74,16 @@ class OpeningPayment(Limit):
 @checked
 @dataclass(frozen=True, kw_only=True)
 class CashBalance(Limit):
-    """minimum ≤ balance ≤ maximum, up to the last payment.
+    """A liquidity limit: a floor or a cap on the cash balance, up to the last payment.
 
-    The minimum holds at all times, and if negative also after the last payment, while a debt waits
-    for later receipts. The maximum holds after each payment and at each year end, so that receipts
-    which only wait for their payment do not count.
+    Parameters
+    ----------
+    minimum : float, optional
+        The least balance, in currency, at all times. A negative one limits borrowing, and also
+        holds after the last payment, while a debt waits for later receipts.
+    maximum : float, optional
+        The greatest balance after each payment and at each year end, so that receipts which only
+        wait for their payment do not count.
     """
 
     minimum: float | None = None

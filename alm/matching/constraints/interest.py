@@ -141,10 +141,18 @@ class Immunize(Limit):
 @checked
 @dataclass(frozen=True, kw_only=True)
 class KeyRates(Limit):
-    """At each key, the assets' part of Σ t·PV is the payments', within a tolerance.
+    """Key-rate duration matching: hedge the liabilities at each of several points of the curve.
 
-    The tolerance is in years of the payments' duration: one for all keys, or one for each. Whole
-    lots cannot meet a tolerance of 0, which then stands for one lot's worth.
+    At each key, the assets' part of the money duration Σ t·PV is that of the payments, within a
+    tolerance. It needs a curve.
+
+    Parameters
+    ----------
+    keys : sequence of float, default (2, 5, 10, 20, 30)
+        The terms of the key rates, in years.
+    tolerance : float or sequence of float, default 0
+        The gap allowed, in years of the payments' duration: one for all keys, or one for each.
+        Whole lots cannot meet a tolerance of 0, which then stands for one lot's worth.
     """
 
     keys: Sequence[float] = KEY_RATES
@@ -187,7 +195,16 @@ class KeyRates(Limit):
 @checked
 @dataclass(frozen=True)
 class SurplusUnderShocks(Limit):
-    """The surplus is not negative on any of the shocked curves, by full revaluation."""
+    """A limit that keeps the surplus from being negative under shocks to interest rates.
+
+    Assets and payments are revalued in full on each shocked curve. It needs a curve.
+
+    Parameters
+    ----------
+    shocks : sequence
+        Each is a parallel shift of the spot rates (-0.01 for a fall of 100 basis points), a dict of
+        shifts by term in years that are joined by straight lines, or another `Curve`.
+    """
 
     shocks: Sequence[Shock | Curve]
 

@@ -109,28 +109,95 @@ class _Amount(_ByGroup):
 
 @checked
 class MaxWeight(_Weight):
-    """Each group's value ≤ `weight` × the whole cost, with the opening cash and without fees."""
+    """A concentration limit: the greatest share of the portfolio in each issuer or other group.
+
+    Parameters
+    ----------
+    by : str
+        The column of the bond list that names the groups: "issuer", "sector", "id".
+    weight : float
+        A share of the whole cost, with the opening cash and without fees: 0.05 for 5%.
+    only : sequence of str, optional
+        Limit only these groups. By default all: a bond with a blank entry is in none.
+    exempt : sequence of str, optional
+        Groups to which the limit does not apply.
+    together : bool, default False
+        Limit the sum of the groups, and not each one.
+
+    Examples
+    --------
+    Bond A is cheaper, but may be only 60% of the portfolio:
+
+    >>> import alm
+    >>> from liabilities import CashFlows
+    >>> bonds = alm.Bonds.from_cash_flows(["A", "B"], [96, 97], [1], [[100, 100]])
+    >>> portfolio = alm.match(CashFlows([1], [100]), bonds, limits=[alm.MaxWeight("id", 0.6)])
+    >>> portfolio.holdings["weight"].round(6).tolist()
+    [0.6, 0.4]
+    """
 
     key = "max_weight"
 
 
 @checked
 class MinWeight(_Weight):
-    """Each group's value ≥ `weight` × the whole cost, with the opening cash and without fees."""
+    """An allocation limit: the least share of the portfolio in each sector or other group.
+
+    Parameters
+    ----------
+    by : str
+        The column of the bond list that names the groups: "issuer", "sector", "id".
+    weight : float
+        A share of the whole cost, with the opening cash and without fees: 0.2 for 20%.
+    only : sequence of str, optional
+        Limit only these groups. By default all: a bond with a blank entry is in none.
+    exempt : sequence of str, optional
+        Groups to which the limit does not apply.
+    together : bool, default False
+        Limit the sum of the groups, and not each one.
+    """
 
     key = "min_weight"
 
 
 @checked
 class MaxAmount(_Amount):
-    """Each group's value, at its prices with accrued interest, ≤ `amount`."""
+    """An exposure limit: the greatest market value in each issuer or other group.
+
+    Parameters
+    ----------
+    by : str
+        The column of the bond list that names the groups: "issuer", "sector", "id".
+    amount : float
+        In currency, at the bonds' prices with accrued interest.
+    only : sequence of str, optional
+        Limit only these groups. By default all: a bond with a blank entry is in none.
+    exempt : sequence of str, optional
+        Groups to which the limit does not apply.
+    together : bool, default False
+        Limit the sum of the groups, and not each one.
+    """
 
     key = "max_amount"
 
 
 @checked
 class MinAmount(_Amount):
-    """Each group's value, at its prices with accrued interest, ≥ `amount`."""
+    """An allocation limit: the least market value in each sector or other group.
+
+    Parameters
+    ----------
+    by : str
+        The column of the bond list that names the groups: "issuer", "sector", "id".
+    amount : float
+        In currency, at the bonds' prices with accrued interest.
+    only : sequence of str, optional
+        Limit only these groups. By default all: a bond with a blank entry is in none.
+    exempt : sequence of str, optional
+        Groups to which the limit does not apply.
+    together : bool, default False
+        Limit the sum of the groups, and not each one.
+    """
 
     key = "min_amount"
 
@@ -138,7 +205,17 @@ class MinAmount(_Amount):
 @checked
 @dataclass(frozen=True)
 class MinAverageRating(Limit):
-    """The bonds' mean notch (AAA is 1), weighted by value, is no worse than that of `rating`."""
+    """A credit quality limit: the worst average rating of the bonds held.
+
+    The average is of notches (AAA is 1, AA+ is 2), weighted by market value.
+
+    Parameters
+    ----------
+    rating : str
+        Such as "AA-" or "A2".
+    by : str, default "rating"
+        The column of the bond list that has the ratings. Every bond needs one.
+    """
 
     rating: str
     by: str = "rating"
@@ -168,7 +245,13 @@ class MinAverageRating(Limit):
 @checked
 @dataclass(frozen=True)
 class Budget(Limit):
-    """The cost, with opening cash and fees, is at most `amount`."""
+    """A limit on the cost of the portfolio, with its opening cash and fees.
+
+    Parameters
+    ----------
+    amount : float
+        The greatest cost, in currency.
+    """
 
     amount: float
 

@@ -24,12 +24,17 @@ _YEAR_END_SHARE = 0.125
 @checked
 @dataclass(frozen=True)
 class SpanishMatching(Limit):
-    """Orden EHA/339/2007, article 2, on calendar months.
+    """Spain's test of cash-flow matching for insurers: Orden EHA/339/2007, article 2.
 
-    The closing balance is not negative. No month's deficit exceeds the payments of that month and
-    the two before, and none on 31 December exceeds 12.5% of that year's payments. Balances earn
-    `rate` (by default the strategy's `reinvest`), and deficits cost 1.5 times as much, or as much
-    where it is negative. With no valuation date, time 0 is taken to be a 31 December.
+    The closing balance is not negative. No calendar month's deficit exceeds the payments of that
+    month and the two before, and none on 31 December exceeds 12.5% of that year's payments. With no
+    valuation date, time 0 is taken to be a 31 December.
+
+    Parameters
+    ----------
+    rate : float or Curve, optional
+        What balances earn, effective annual. By default the strategy's `reinvest`. Deficits cost
+        1.5 times as much, or as much where it is negative.
     """
 
     rate: float | Curve | None = None
@@ -80,10 +85,14 @@ class SpanishMatching(Limit):
 @checked
 @dataclass(frozen=True)
 class UKShortfall(Limit):
-    """Test 1 of the PRA's SS7/18.
+    """The UK matching adjustment's test of accumulated cash-flow shortfall: SS7/18, test 1.
 
-    Receipts less payments are rolled up on the curve, which should be risk-free. At no payment
-    time may the shortfall exceed `share` of the payments' present value.
+    Receipts less payments are rolled up on the curve, which should be risk-free.
+
+    Parameters
+    ----------
+    share : float, default 0.03
+        The greatest shortfall at any payment time, as a share of the payments' present value.
     """
 
     share: float = 0.03

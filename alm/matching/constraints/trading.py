@@ -38,7 +38,13 @@ class Available(Limit):
 @checked
 @dataclass(frozen=True)
 class MaxHoldings(Limit):
-    """At most `count` different bonds are held."""
+    """A limit on the number of different bonds held. It makes the program an integer one.
+
+    Parameters
+    ----------
+    count : int
+        The most bonds.
+    """
 
     count: int
 
@@ -58,7 +64,14 @@ class MaxHoldings(Limit):
 @checked
 @dataclass(frozen=True)
 class MaxTurnover(Limit):
-    """Purchases at their prices plus sales at their bids ≤ `share` × current holdings at bid."""
+    """A limit on turnover when rebalancing. The bond list needs a `held` column of face.
+
+    Parameters
+    ----------
+    share : float
+        The most that purchases at their prices plus sales at their bids may come to, as a share of
+        the current holdings at bid: 0.2 for 20%.
+    """
 
     share: float
 
@@ -85,7 +98,15 @@ class MaxTurnover(Limit):
 @checked
 @dataclass(frozen=True)
 class Lock(Limit):
-    """The bonds with one of `names` in the column `by` are neither bought nor sold."""
+    """A limit that keeps some bonds from being bought or sold.
+
+    Parameters
+    ----------
+    names : sequence of str
+        The ids of the bonds or, with `by`, the names of their groups.
+    by : str, default "id"
+        The column of the bond list in which to look for the names, such as "issuer".
+    """
 
     names: Sequence[str]
     by: str = "id"

@@ -34,12 +34,20 @@ class SolverError(RuntimeError):
 @checked
 @dataclass(frozen=True, kw_only=True)
 class SolverOptions:
-    """When the search stops."""
+    """When the optimizer stops. It matters most with lots, fees or other integer choices.
+
+    Parameters
+    ----------
+    time_limit : float, default 60
+        Seconds. An integer program then gives the best portfolio found, with its proven gap.
+    gap : float, default 0.0001
+        An integer program stops once no portfolio can be better by more than this share.
+    threads : int, optional
+        The threads that the HiGHS solver may use.
+    """
 
     time_limit: float = 60.0
-    """Seconds. An integer program then gives the best portfolio found, with its proven gap."""
     gap: float = 1e-4
-    """An integer program stops once no portfolio can be better by more than this share."""
     threads: int | None = None
 
     def __post_init__(self) -> None:

@@ -21,25 +21,44 @@ LazyRows = Callable[[Floats], Linear | None]
 @checked
 @dataclass(frozen=True, eq=False)
 class Condition:
-    """What a block of rows means to the user, and how it can be loosened."""
+    """The name and wording of a constraint, for a `Limit` of your own to give to `book.require`.
+
+    Checks, conflicts and binding limits are reported in these words. A row is one entry of the
+    expression that is bounded.
+
+    Parameters
+    ----------
+    name : str
+        Such as "budget".
+    demands : str
+        The constraint as a clause: "the cost may not exceed 180".
+    advice : callable, optional
+        Gives the remedy as text, from how far each row must go above (+) or below (−) its bound,
+        over `per`.
+    per : float or Linear, default 1
+        How far a row's bound moves when the user's setting moves by one.
+    step : (float, str), optional
+        A natural move of the setting, and its words, in which the price of the limit is quoted:
+        `(0.01, "1% higher")`.
+    label : callable, optional
+        Gives a row's name from its number, or None for a row that is not worth naming.
+    one_setting : bool, default True
+        Whether one number loosens every row, as against each row having its own.
+    unit : str, optional
+        What the setting counts, if not currency: "%", "years".
+    moves : (Linear, Linear), optional
+        How the rows' lower and upper bounds, given as figures, move with the payments.
+    """
 
     name: str
     demands: str
-    """The condition as a clause: "the cost may not exceed 180"."""
     advice: Callable[[Floats], str] | None = None
-    """The remedy, given how far each row must go above (+) or below (−) its bound, over `per`."""
     per: Linear | float = 1.0
-    """How far a row's bound moves when the user's setting moves by one."""
     step: tuple[float, str] | None = None
-    """A natural move of the setting, and its words, in which the price of a limit is quoted."""
     label: Callable[[int], str | None] | None = None
-    """The name of one row, or None for a row that is not worth naming."""
     one_setting: bool = True
-    """Whether one number loosens every row, as against each row having its own."""
     unit: str = ""
-    """What the setting counts, if not currency: "%", "years"."""
     moves: tuple[Linear, Linear] | None = None
-    """How the rows' lower and upper bounds, given as figures, move with the payments."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -55,12 +55,63 @@ def duration_drift(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Drift:
-    """Every so many `months`, trade to a portfolio that meets `strategy` again, with no budget.
+    """Measure how a hedge drifts on Monte Carlo paths of rates, and what rebalancing it is worth.
 
-    It is the cheapest, or the best by `objective`. The money that this frees or needs goes through
-    a side account at the short rate, which counts in the surplus. With `new_issues` a copy of
-    today's longest bond comes out on each date, so that the list does not grow too short. Only
-    rates are random.
+    Every so many months the portfolio is traded to one that meets `strategy` again, with no budget.
+    The money that this frees or needs goes through a side account at the short rate, which counts
+    in the surplus. Only rates are random.
+
+    Parameters
+    ----------
+    portfolio : Portfolio
+        Today's portfolio, from `alm.match`.
+    strategy : Strategy
+        What each rebalancing restores, such as `alm.Duration()`.
+    economy : Economy or StoredScenarios
+        The source of the paths.
+    months : sequence of int, default (12,)
+        The intervals of rebalancing to compare with none: any of 1, 3, 6 and 12.
+    horizon : int, default 10
+        Whole years, and at most until the year of the last payment.
+    paths : int, optional
+        By default 40, or all that are stored if fewer. Each takes a solve at each rebalancing.
+    seed : int, default 0
+        The random seed.
+    trading_cost : float, optional
+        The share of the price that a sale loses: 0.002 for 0.2%. By default the gap between the
+        list's price and bid.
+    sell : {"shortest", "longest", "pro-rata"}, default "shortest"
+        Which bonds are sold first when cash runs out.
+    new_issues : bool, default True
+        Issue a copy of today's longest bond on each date, so that the list does not grow too short.
+    limits, objective, solver : optional
+        Those of each rebalancing, as for `alm.match`.
+    executor : Executor, optional
+        Where the paths run, with the same results. See `alm.workers`.
+    progress : callable, optional
+        It is called with the share of the work that is done.
+
+    Returns
+    -------
+    Drift
+        `summary` has the duration gap, the surplus and the gain from rebalancing, for each interval
+        in `months` and for none (0). `dates` follows them through time.
+
+    Examples
+    --------
+    An exact match does not drift, with rebalancing or without:
+
+    >>> import alm
+    >>> from liabilities import CashFlows
+    >>> payments = CashFlows([1, 2], [100, 100])
+    >>> zeros = alm.Bonds.from_cash_flows(["1y", "2y"], [96, 92], [1, 2], [[100, 0], [0, 100]])
+    >>> from alm.market.economy import Economy, HullWhite
+    >>> economy = Economy(HullWhite(0.04, reversion=0.1, volatility=0.01))
+    >>> drift = alm.duration_drift(alm.match(payments, zeros), alm.CashFlow(), economy, paths=2)
+    >>> drift.summary[["months", "duration_gap"]].round(6)
+       months  duration_gap
+    0       0           0.0
+    1      12           0.0
     """
     case = by_name(portfolio)[portfolio.method].case
     case.check_economy(economy)

@@ -42,10 +42,15 @@ _SLAB = 300
 @checked
 @dataclass(frozen=True)
 class Longevity:
-    """Uncertain mortality.
+    """Longevity risk for `alm.simulate`: an uncertain level of mortality, and random deaths.
 
-    Each path multiplies every death rate by one lognormal factor, of mean 1 and standard deviation
-    `volatility`. With `deaths`, each member and spouse also dies at a random time.
+    Parameters
+    ----------
+    volatility : float, default 0
+        Systematic risk. Each path multiplies every death rate by one lognormal factor, of mean 1
+        and this standard deviation: 0.1 for 10%, and at most 0.3.
+    deaths : bool, default False
+        Idiosyncratic risk: each member and spouse also dies at a random time.
     """
 
     volatility: float = 0.0
@@ -56,12 +61,27 @@ class Longevity:
             raise InputError(f"volatility is {self.volatility:g}. Give 0 to 0.3: 0.1 for 10%.")
 
     def factors(self, draws: Floats) -> Floats:
+        """Each path's factor on the death rates.
+
+        Parameters
+        ----------
+        draws : ndarray
+            A standard normal number for each path.
+        """
         variance = np.log1p(self.volatility**2)
         return np.asarray(np.exp(np.sqrt(variance) * draws - variance / 2))
 
     @staticmethod
     def draws(block: Block) -> Floats:
-        """Within the nodes, 4.5 standard deviations out, beyond which lie 6 draws in a million."""
+        """A standard normal number for each path, from which `factors` gives its mortality.
+
+        Each is kept within 4.5 standard deviations, beyond which lie 6 draws in a million.
+
+        Parameters
+        ----------
+        block : Block
+            The number of paths and their seed.
+        """
         normal = block.generator("longevity").standard_normal(block.size)
         return np.asarray(np.clip(normal, _NODES[0], _NODES[-1]))
 

@@ -57,12 +57,60 @@ def simulate(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Simulation:
-    """Roll each portfolio forward for `horizon` years, or until the last payment.
+    """Run portfolios and their payments through Monte Carlo paths, for the risk to the surplus.
 
-    Cash earns the short rate. When it runs out bonds are sold by the rule `sell`, at their opening
-    spread to the path's curve, less `trading_cost` or else the gap between the list's price and
-    bid. With `fund`, what a portfolio's cost leaves of it is held as cash. `liabilities` says what
-    the payments follow.
+    Cash earns the short rate. When it runs out, bonds are sold at their opening spread to the
+    path's curve. Nothing is rebalanced: for that, see `duration_drift`.
+
+    Parameters
+    ----------
+    portfolios : Portfolio or dict of str to Portfolio
+        One, or several by name for the same payments and bonds. All meet the same paths.
+    economy : Economy or StoredScenarios
+        The source of the paths.
+    paths : int, optional
+        By default 4,000, or all that are stored.
+    seed : int, default 0
+        The random seed.
+    horizon : int, optional
+        Whole years. By default, and at most, until the year of the last payment.
+    confidence : float, default 0.995
+        That of the value at risk (VaR) and the tail value at risk (TVaR).
+    sell : {"shortest", "longest", "pro-rata"}, default "shortest"
+        Which bonds are sold first.
+    trading_cost : float, optional
+        The share of the price that a sale loses: 0.002 for 0.2%. By default the gap between the
+        list's price and bid.
+    fund : float, optional
+        The plan's assets, in currency. What a portfolio's cost leaves of them is held as cash.
+    liabilities : Indexed, Membership or Policies, optional
+        What the payments follow. By default they are fixed.
+    longevity : Longevity, optional
+        Random mortality, for a `Membership` or `Policies`.
+    executor : Executor, optional
+        Where the paths run, with the same results. See `alm.workers`.
+    progress : callable, optional
+        It is called with the share of the work that is done.
+
+    Returns
+    -------
+    Simulation
+        `summary` has each portfolio's probability of ruin, shortfall, and VaR and TVaR of surplus,
+        in today's money and with standard errors. `years` follows them through time.
+
+    Examples
+    --------
+    An exact match has nothing to reinvest or to sell, so no path of rates can ruin it:
+
+    >>> import alm
+    >>> from liabilities import CashFlows
+    >>> payments = CashFlows([1, 2], [100, 100])
+    >>> zeros = alm.Bonds.from_cash_flows(["1y", "2y"], [96, 92], [1, 2], [[100, 0], [0, 100]])
+    >>> from alm.market.economy import Economy, HullWhite
+    >>> economy = Economy(HullWhite(0.04, reversion=0.1, volatility=0.01))
+    >>> simulation = alm.simulate(alm.match(payments, zeros), economy, paths=200)
+    >>> simulation.summary["ruin_probability"].tolist()
+    [0.0]
     """
     named, liabilities = by_name(portfolios), liabilities or Obligations()
     case, longevity = shared_case(named, liabilities), longevity or Longevity()
