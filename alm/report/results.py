@@ -35,9 +35,26 @@ Result = Run | ProjectStudy | ContractStudy | DfaStudy
 
 @checked
 def charts(result: Result | Portfolio | CashFlows | pd.DataFrame) -> dict[str, Figure]:
-    """The charts of a study, a portfolio, payments or a sweep's table, as Plotly figures by name.
+    """The charts of a result, as Plotly figures to show in a notebook or to restyle.
 
-    A chart with a panel for each strategy gives a figure for each, such as "receipts: hybrid".
+    Parameters
+    ----------
+    result : Run, Portfolio, CashFlows or DataFrame
+        What `alm.run`, `alm.project`, `alm.contract` or `alm.dfa` gave; a portfolio; payments; or
+        the table of `alm.sweep`.
+
+    Returns
+    -------
+    dict of str to plotly.graph_objects.Figure
+        By name. A chart with a panel for each strategy gives a figure for each, such as "receipts:
+        hybrid".
+
+    Examples
+    --------
+    >>> from liabilities import CashFlows
+    >>> (figure,) = charts(CashFlows([1, 2], [100, 250])).values()
+    >>> list(figure.data[0].y)  # years 0, 1 and 2
+    [0.0, 100.0, 250.0]
     """
     from plotly.graph_objects import Figure
 
@@ -55,7 +72,34 @@ def charts(result: Result | Portfolio | CashFlows | pd.DataFrame) -> dict[str, F
 
 @checked
 def save(result: Result, folder: str | Path) -> Path:
-    """Write a study's page, workbook, CSV files and record, as `--out` does. Gives the page."""
+    """Write a result's report page, Excel workbook, CSV files and audit record, as `--out` does.
+
+    Parameters
+    ----------
+    result : Run or other study
+        What `alm.run`, `alm.project`, `alm.contract` or `alm.dfa` gave.
+    folder : str or Path
+        Where to write them.
+
+    Returns
+    -------
+    Path
+        The page, `report.html`.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import pandas as pd
+    >>> import alm
+    >>> result = alm.Study(
+    ...     liabilities=pd.DataFrame({"time": [1], "amount": [100]}),
+    ...     bonds=pd.DataFrame({"price": [96], "coupon": 0, "maturity": 1}),
+    ...     strategies={"dedicated": alm.CashFlow()},
+    ... ).run()
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     alm.save(result, folder).name, alm.verify(folder).holds
+    ('report.html', True)
+    """
     write_folder(_report(result), Path(folder))
     return Path(folder, "report.html")
 

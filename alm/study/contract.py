@@ -92,7 +92,39 @@ class ContractVariations(Recorded):
 def contract(
     path: str | Path, settings: Mapping[str, Any] | None = None, *, progress: Progress | None = None
 ) -> ContractStudy:
-    """Value the contract or book of a file, with each dotted key of `settings` replaced."""
+    """Value a life contract, or a book of them, from a scenario file, as `alm contract` does.
+
+    Parameters
+    ----------
+    path : str or Path
+        The scenario, in TOML.
+    settings : dict, optional
+        Values that replace the file's own, by dotted key, such as `{"rate": 0.04}`.
+    progress : callable, optional
+        It is called with the share of the work that is done.
+
+    Returns
+    -------
+    ContractStudy
+        Its `figures`, the `distribution` of present value and the expected `cash_flows`; with
+        `reserves` and `returns` for one policy, or `policies` for a book from a file.
+
+    Examples
+    --------
+    100 is paid in a year to a life with a 90% chance of surviving it, at a rate of 25%:
+
+    >>> import tempfile
+    >>> scenario = '''
+    ... rate = "25%"
+    ... lives.x = { age = 60, mortality = 0.1 }
+    ... payments = [{ kind = "benefit", amount = 100, while.x = "alive", first = 1, last = 1 }]
+    ... '''
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = Path(folder, "policy.toml").write_text(scenario)
+    ...     result = contract(Path(folder, "policy.toml"))
+    >>> round(result.cash_flows.present_value(0.25), 6)
+    72.0
+    """
     return recorded(lambda: _study(path, settings, progress))
 
 

@@ -54,7 +54,44 @@ def dfa(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> DfaStudy:
-    """Run a non-life scenario, with each dotted key of `settings` replaced."""
+    """Run a dynamic financial analysis (DFA) of a non-life insurer, as `alm dfa` does.
+
+    Parameters
+    ----------
+    path : str or Path
+        The scenario, in TOML.
+    settings : dict, optional
+        Values that replace the file's own, by dotted key, such as `{"paths": 1000}`.
+    executor : Executor, optional
+        Where the paths run, with the same results. See `alm.workers`.
+    progress : callable, optional
+        It is called with the share of the work that is done.
+
+    Returns
+    -------
+    DfaStudy
+        Its `analysis` has the probability of ruin and the capital requirement. It also has the
+        `standard_formula`, `best_mix`, `least_capital` and `least_loading`, if asked for.
+
+    Examples
+    --------
+    With almost no fund, and premiums of half the expected claims, ruin is certain:
+
+    >>> import tempfile
+    >>> scenario = '''
+    ... initial_fund = 1
+    ... years = 1
+    ... paths = 4000
+    ... premium.loading = "-50%"
+    ... [lines.motor]
+    ... count = { mean = 12_000 }
+    ... size = { law = "gamma", mean = 100, standard_deviation = 10 }
+    ... '''
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = Path(folder, "motor.toml").write_text(scenario)
+    ...     dfa(Path(folder, "motor.toml")).analysis.ruin.value
+    1.0
+    """
     return recorded(
         lambda: _study(load(DfaScenario, path, settings), str(path), executor, progress)
     )

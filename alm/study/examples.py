@@ -29,9 +29,28 @@ def command_for(scenario: bytes) -> str:
 
 @checked
 def init(folder: str | Path, example: str = DEFAULT) -> list[Path]:
-    """Write an example's files into `folder`, unless one of them is there already.
+    """Copy an example study into a folder, to start your own from, as `alm init` does.
 
     Each scenario points to a JSON Schema beside it, by which an editor completes its keys.
+
+    Parameters
+    ----------
+    folder : str or Path
+        It is created if need be. If one of the files is there already, nothing is written.
+    example : str, default "us_pension"
+        Which example, such as "spain_1997", "tips", "annuity_book" or "non_life".
+
+    Returns
+    -------
+    list of Path
+        The files written.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     "scenario.toml" in [file.name for file in init(folder, "tips")]
+    True
     """
     known, folder = examples(), Path(folder)
     source = known.get(example.replace("-", "_"))

@@ -32,7 +32,32 @@ if TYPE_CHECKING:
 @checked
 @dataclass(frozen=True, eq=False, repr=False)
 class Run(Recorded):
-    """What `alm.run` gives."""
+    """The results of a study, as `alm.run` gives them. `summary()` compares its strategies.
+
+    Attributes
+    ----------
+    scenario : Scenario
+        Every setting that was used, with the defaults filled in.
+    liabilities : LiabilityStudy
+        The `payments`, and their present value, duration and convexity as `measures`.
+    bonds : Bonds
+        The bonds on offer.
+    curve : Curve or None
+        The discount curve.
+    strategies : dict of str to Portfolio
+        Each strategy's portfolio, by name.
+    frontiers, confidence_frontiers : dict of str to DataFrame
+        For the strategies that ask for them: see `Problem.frontier` and
+        `Problem.confidence_frontier`.
+    beyond : Beyond
+        The part of the payments that falls after the longest bond ends.
+    risk : Risk or None
+        Stresses, simulation, drift and capital, if the scenario asks for any.
+    warnings : tuple of str
+        What the run warned of. `notices` has them with their codes.
+    origin : Origin or None
+        Where the result came from, for its report and its record.
+    """
 
     scenario: Scenario
     liabilities: LiabilityStudy
@@ -43,7 +68,6 @@ class Run(Recorded):
     beyond: Beyond
     confidence_frontiers: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     risk: "Risk | None" = None
-    """Stresses, simulation, drift and capital, if the scenario asks for any."""
 
     def __repr__(self) -> str:
         return self.summary().T.to_string()
@@ -86,7 +110,13 @@ class Run(Recorded):
         return {name: each.key_rate_gaps(keys) for name, each in found.items()}
 
     def problem(self, name: str) -> Problem:
-        """A strategy's problem, to change and solve again, write as MPS or take to cvxpy."""
+        """A strategy's `Problem`, to change and solve again, write as MPS or take to cvxpy.
+
+        Parameters
+        ----------
+        name : str
+            The strategy's name in the study.
+        """
         if name not in self.strategies:
             raise InputError(f'there is no strategy "{name}". {suggestion(name, self.strategies)}')
         section = self.scenario.strategies[name]

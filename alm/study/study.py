@@ -120,7 +120,13 @@ class Study:
         return self.__new__(type(self))._start(self._source.set(settings))
 
     def run(self, *, executor: Executor | None = None, progress: Progress | None = None) -> "Run":
-        """Find the portfolios and measure their risk, as `alm.run` does, with its parameters."""
+        """Find the portfolios and measure their risk, and give them as a `Run`.
+
+        Parameters
+        ----------
+        executor, progress : optional
+            As for `alm.run`.
+        """
         return run(self, executor=executor, progress=progress)
 
     def sweep(
@@ -133,7 +139,13 @@ class Study:
         resume: str | Path | None = None,
         progress: Progress | None = None,
     ) -> pd.DataFrame:
-        """Run what-ifs, as `alm.sweep` does, with its parameters."""
+        """Run what-ifs, and give their results as a DataFrame.
+
+        Parameters
+        ----------
+        vary, settings, variants, executor, resume, progress : optional
+            As for `alm.sweep`.
+        """
         return sweep(
             self,
             vary,

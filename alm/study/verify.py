@@ -82,7 +82,23 @@ class Verification:
 
 @checked
 def verify(folder: str | Path, *, inputs: str | Path | None = None) -> Verification:
-    """Check the result in `folder`. `inputs` is the scenario's folder, if that has moved."""
+    """Audit a saved result: replay its portfolios with no solver, and check its files' hashes.
+
+    `alm.save` has an example.
+
+    Parameters
+    ----------
+    folder : str or Path
+        What `alm.save` or `--out` wrote, or the record in it.
+    inputs : str or Path, optional
+        The scenario's folder, if that has moved.
+
+    Returns
+    -------
+    Verification
+        `holds` is true if every portfolio replays and meets its conditions, and no report was
+        altered. `changed_inputs` names the input files that have changed since.
+    """
     file = Path(folder) if Path(folder).is_file() else Path(folder, RECORD)
     check_finished(file)
     record = read_record(file)

@@ -16,7 +16,25 @@ _MOST_ON_WINDOWS = 61
 @checked
 @contextmanager
 def workers(count: int = 1, scheduler: str | None = None) -> Iterator[Executor | None]:
-    """`count` local processes (0 for all cores), or the workers of the Dask `scheduler`."""
+    """Start processes for Monte Carlo paths or a sweep, in a `with` block.
+
+    Give what it yields as `executor`. The results do not depend on the number of workers. In a
+    script, start them under `if __name__ == "__main__"`.
+
+    Parameters
+    ----------
+    count : int, default 1
+        The number of local processes, or 0 for one on each core. With 1, it yields None, and the
+        work stays in this process.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers are used in place of local ones.
+
+    Examples
+    --------
+    >>> with workers(1) as executor:
+    ...     print(executor)
+    None
+    """
     check_now(workers, count=count, scheduler=scheduler)
     if scheduler is None:
         try:
