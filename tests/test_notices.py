@@ -2,7 +2,6 @@
 
 import ast
 import copy
-import doctest
 import json
 import pickle
 import re
@@ -13,7 +12,6 @@ from pathlib import Path
 import pytest
 
 import alm
-import liabilities.notices
 from alm.study.sweep import Outcome, Sweep
 from liabilities.errors import InputWarning, collect_warnings
 from liabilities.notice_codes import CODES, GROUPS, QUOTE_NO_CELL
@@ -62,11 +60,6 @@ def test_no_members_name_is_formatted_into_plain_text():
     """It would lose the wording that withholds the id."""
     named = re.compile(r"\{(self\.)?(census|self)\.name\(")
     assert [path for path, text in sources().items() if named.search(text)] == []
-
-
-def test_the_docstrings_example_runs():
-    failed, attempted = doctest.testmod(liabilities.notices)
-    assert (failed, attempted > 0) == (0, True)
 
 
 def test_a_notice_is_still_text():

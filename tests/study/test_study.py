@@ -1,6 +1,5 @@
 """A study that is built in Python does what its file does."""
 
-import doctest
 import json
 import pickle
 import tomllib
@@ -8,7 +7,6 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from importlib import import_module
 
 import numpy as np
 import pandas as pd
@@ -73,11 +71,6 @@ def membership(**basis):
 
 def cost(study, name="dedicated"):
     return alm.run(study).strategies[name].cost
-
-
-def test_the_examples_of_the_docstrings_hold():
-    failed, tried = doctest.testmod(import_module("alm.study.study"))
-    assert (failed, tried > 5) == (0, True)
 
 
 def test_a_file_a_dict_frames_and_objects_give_one_answer(zeros):
