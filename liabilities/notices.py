@@ -139,6 +139,12 @@ def as_personal(notice: Notice, source: str) -> Notice:
     return changed(notice, _safe=" ".join(filter(None, sentences)))
 
 
+def unexpected(error: Exception, before: str) -> Notice:
+    """An error that the engine did not word. It may quote anything, so a file gets its class."""
+    safe = f"{type(error).__name__}. Its text may quote personal data, so it is left out here."
+    return framed(changed(repr(error), code=REFUSED, _safe=safe), before)
+
+
 def discreet(text: str) -> Notice:
     """As a file may hold it. If the message is withheld, so are its figures."""
     notice = as_notice(text)

@@ -45,6 +45,12 @@ def as_keys(value: Any, key: str, depth: int = 0) -> Any:
     if depth > DEEPEST:
         raise too_deep(f"{key[:40]}...")
     value = _spelled_out(value, re.sub(r"^variants\.[^.]+\.", "", key), key)
+    if isinstance(value, pd.Series) and value.index.has_duplicates:
+        twice = value.index[value.index.duplicated()][0]
+        raise InputError(
+            f'{key} has the label "{twice}" more than once. Give each once, as '
+            "series.groupby(level=0).sum() does."
+        )
     if isinstance(value, Mapping | pd.Series):
         return {
             str(name): as_keys(item, f"{key}.{name}".lstrip("."), depth + 1)

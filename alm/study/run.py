@@ -14,6 +14,7 @@ from alm.matching.portfolio import Portfolio
 from alm.matching.problem import Problem
 from alm.matching.reach import Beyond, beyond_longest_bond
 from alm.study.cache import Cache
+from alm.study.copies import detached
 from alm.study.figures import EXPOSURES, FIGURES, exposures_of, figures_of, found_only
 from alm.study.liabilities import LiabilityStudy
 from alm.study.origin import Recorded
@@ -139,14 +140,19 @@ def run_scenario(
     cache: Cache,
     *,
     first: Stages | None = None,
+    detach: bool = False,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Run:
-    """Work out what `cache` lacks. Linear programs start from their solutions in `first`."""
+    """Work out what `cache` lacks. Linear programs start from their solutions in `first`.
+
+    `detach` is for a result that goes to a user while the cache lives on.
+    """
     check_runnable(scenario, place)
     with collect_warnings() as raised:
         projecting = None if scenario.measures_risk else progress
         result = _matched(Stages(scenario), place, cache, first, projecting)
+        result = detached(result) if detach else result
         if scenario.measures_risk:
             from alm.study.risk import study_risk
 
@@ -182,9 +188,9 @@ def _matched(
             portfolio = replace(portfolio, case=replace(portfolio.case, curve=curve))
         portfolios[name] = portfolio
         if solved.frontier is not None:
-            frontiers[name] = solved.frontier.copy()
+            frontiers[name] = solved.frontier
         if solved.confidences is not None:
-            margins[name] = solved.confidences.copy()
+            margins[name] = solved.confidences
         for notice in portfolio.notices:
             warn(framed(notice, f"{name}: ", subject=name))
     given = stages.scenario, liabilities, bonds, curve

@@ -5,7 +5,6 @@ Each imports its work when it is called, so that no command loads what only anot
 
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, Self
 
@@ -211,9 +210,8 @@ def run(
     def work() -> "Run":
         scenario = source.set(settings or {}).scenario()
         given = scenario, source.place, source.cache
-        result = run_scenario(*given, executor=executor, progress=progress)
-        # What the caller does to the table of bonds must not reach the cache.
-        return replace(result, bonds=result.bonds._snapshot())
+        shared = isinstance(path, Study)
+        return run_scenario(*given, detach=shared, executor=executor, progress=progress)
 
     return recorded(work, source.files())
 
@@ -241,13 +239,15 @@ def project(
     >>> round(project({"liabilities": payments, "curve": 0.04}).liabilities.measures.present_value)
     100
     """
+    from alm.study.copies import detached
     from alm.study.project import project_scenario
 
     source = source_of(path)
 
     def work() -> "ProjectStudy":
         scenario = source.set(settings or {}).scenario()
-        return project_scenario(scenario, source.place, source.cache, member, progress)
+        result = project_scenario(scenario, source.place, source.cache, member, progress)
+        return detached(result) if isinstance(path, Study) else result
 
     return recorded(work, source.files())
 

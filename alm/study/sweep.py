@@ -24,7 +24,7 @@ from alm.study.stages import Stages
 from alm.study.variants import Plan, written
 from liabilities.errors import InputError, refusal
 from liabilities.files import Files, keeping
-from liabilities.notices import Notice, framed, packed, unpacked
+from liabilities.notices import Notice, framed, packed, unexpected, unpacked
 from liabilities.progress import Progress
 
 Keep = Callable[[Run], Mapping[str, str]]
@@ -188,7 +188,7 @@ class _Job:
         except InputError as error:
             return Outcome(reason=refusal(error))
         except Exception as error:  # One variant's fault must not cost the work on all the others.
-            return Outcome(reason=f"an unexpected fault stopped this variant: {error!r}")
+            return Outcome(reason=unexpected(error, "an unexpected fault stopped this variant: "))
 
 
 def _finished(

@@ -13,6 +13,7 @@ import liabilities
 from alm.report.folder import write_folder
 from alm.report.run import run_report
 from alm.study.journal import Journal
+from alm.study.run import run_scenario
 from alm.study.study import source_of
 from alm.study.sweep import run_sweep
 from alm.study.variants import plan_sweep
@@ -176,3 +177,16 @@ def test_a_study_of_frames_is_stored_without_its_members(zeros, tmp_path):
         text = everything(tmp_path / "out")
         assert "quimby" not in text.lower()
         assert "An id is repeated" in text
+
+
+def test_an_unexpected_fault_of_a_variant_is_stored_by_its_class(zeros, cli, tmp_path, monkeypatch):
+    def run(scenario, *given, **more):
+        if scenario.fund == 2:
+            raise KeyError("Quimby")
+        return run_scenario(scenario, *given, **more)
+
+    monkeypatch.setattr("alm.study.sweep.run_scenario", run)
+    assert "Quimby" in cli("sweep", zeros, "--vary", "fund=1,2", "--out", tmp_path / "out").stdout
+    text = everything(tmp_path / "out")
+    assert "an unexpected fault stopped this variant: KeyError." in text
+    assert "Quimby" not in text

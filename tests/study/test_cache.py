@@ -17,6 +17,8 @@ from tests.study.test_study import COST, bonds, cost, keys, members, pensioners,
 
 pytestmark = pytest.mark.filterwarnings("ignore::liabilities.errors.InputWarning")
 
+HELD = {"holdings": {"Z1": 100, "Z2": 200, "Z3": 300}}
+
 
 @pytest.fixture
 def calls(monkeypatch):
@@ -117,3 +119,31 @@ def test_a_cached_run_warns_and_is_recorded_as_a_fresh_one(zeros, tmp_path, call
     assert calls["project"] == 1
     assert all(word in " ".join(raised) for word in ("read as 25%", "Lovelace"))
     assert [each["path"] for each in record["inputs"]] == ["scenario.toml", "bonds.csv"]
+
+
+def test_a_change_in_place_to_one_result_reaches_no_other(calls):
+    study = alm.Study(**keys(strategies={"dedicated": {"method": "cash-flow"}, "mine": HELD}))
+    first = study.run()
+    durations = first.liabilities.key_rate_durations.copy()
+    first.liabilities.key_rate_durations[:] = 0
+    first.bonds.receipts.data *= 2
+    first.bonds.table["price"] = 50.0
+    for portfolio in first.strategies.values():
+        portfolio.case.bonds.table["id"] = ["X", "Y", "Z"]
+        portfolio.case.ask[:] = 0
+    again = study.run()
+    assert calls["build_problem"] == 2
+    assert again.liabilities.key_rate_durations.equals(durations)
+    for portfolio in again.strategies.values():
+        assert list(portfolio.holdings["id"]) == ["Z1", "Z2", "Z3"]
+        assert portfolio.case.ask @ portfolio.face == pytest.approx(COST)
+    assert cost(study.set({"strategies.dedicated.margin": 0.5})) == pytest.approx(1.5 * COST)
+    assert not again.payments.amounts.flags.writeable
+
+
+def test_a_change_to_the_basis_of_a_projection_reaches_no_other():
+    study = alm.Study(liabilities=pensioners(members()), curve=0.0)
+    alm.project(study).liabilities.basis.tables.clear()
+    again = alm.project(study).liabilities
+    assert again.basis.tables
+    assert again.measures.present_value == pytest.approx(1234.5 / 2)

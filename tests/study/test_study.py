@@ -331,3 +331,11 @@ def test_a_part_that_no_file_gives_back_is_refused(settings, key, tmp_path):
     with collect_warnings(), pytest.raises(InputError, match=f"cannot write {key}: .* Give the"):
         alm.Study(**keys()).set(settings).write(tmp_path / "scenario.toml")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_series_that_repeats_a_label_loses_no_row():
+    lots = pd.Series([100, 200, 300], ["Z1", "Z1", "Z2"])
+    with pytest.raises(InputError, match=r'strategies\.mine\.holdings has the label "Z1" more'):
+        alm.Study(**keys(strategies={"mine": {"holdings": lots}}))
+    summed = {"mine": {"holdings": lots.groupby(level=0).sum()}}
+    assert cost(keys(strategies=summed), "mine") == pytest.approx(3 * 96 + 3 * 91)
