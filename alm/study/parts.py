@@ -130,5 +130,6 @@ def _strategy(strategy: Any, key: str) -> Any:
         if name in StrategySection.model_fields and not isinstance(_as_rate(value), Curve)
     }
     whole = type(strategy) is kind and keys.keys() == given.keys()
-    keys = {k: v for k, v in keys.items() if v != StrategySection.model_fields[k].default}
+    if not key.startswith("variants."):  # There a key that is left out keeps the study's value.
+        keys = {k: v for k, v in keys.items() if v != StrategySection.model_fields[k].default}
     return {"method": kind.method, **keys, **({} if whole else {OBJECT: _held(strategy, key)})}

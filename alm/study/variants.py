@@ -138,7 +138,7 @@ def _named(
         keys = {key: value for key, value in known[name].items() if key != "without"}
         with located(f"{path}, variants.{name}.without"):
             removed = _removed(known[name].get("without", []), given)
-        named[name] = _then(removed, dict(_dotted(keys)))
+        named[name] = _then(removed, dict(dotted(keys)))
     return named
 
 
@@ -159,10 +159,10 @@ def _removed(keys: Any, given: Mapping[str, Any]) -> dict[str, None]:
     return dict.fromkeys(last_first)
 
 
-def _dotted(table: Mapping[str, Any], above: str = "") -> Iterator[tuple[str, Any]]:
+def dotted(table: Mapping[str, Any], above: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in table.items():
         if isinstance(value, dict) and value and not any("." in inner for inner in value):
-            yield from _dotted(value, f"{above}{key}.")
+            yield from dotted(value, f"{above}{key}.")
         else:
             yield above + key, value
 

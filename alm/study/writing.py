@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator, Mapping
+from copy import deepcopy
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -13,12 +14,13 @@ import pandas as pd
 from alm.inputs.curves import read_curve
 from alm.inputs.payments import read_payments
 from alm.inputs.schema.base import InMemory
-from alm.inputs.schema.loading import TABLE_SOURCE
+from alm.inputs.schema.loading import TABLE_SOURCE, with_settings
 from alm.inputs.schema.strategies import OBJECT
 from alm.inputs.tabular.frames import as_parquet
 from alm.market.curves import PointCurve
 from alm.study.origin import relative_path
 from alm.study.source import Source
+from alm.study.variants import dotted
 from liabilities.cashflows import CashFlows
 from liabilities.errors import InputError, collect_warnings
 from liabilities.files import digest, keeping
@@ -35,6 +37,8 @@ def write_study(source: Source, file: Path) -> None:
 
     def portable(value: Any, key: tuple[str, ...]) -> Any:
         if isinstance(value, dict):
+            if key[:-1] == ("variants",):
+                value = _without_none(value, source.keys)
             return {name: portable(item, (*key, name)) for name, item in value.items()}
         if isinstance(value, list):
             return [portable(item, (*key, str(n))) for n, item in enumerate(value)]
@@ -61,6 +65,19 @@ def write_study(source: Source, file: Path) -> None:
             path.write_bytes(content)
     except OSError as error:
         raise InputError(f"cannot write {file}: {error.strerror}. Choose another file.") from None
+
+
+def _without_none(variant: dict[str, Any], keys: Mapping[str, Any]) -> dict[str, Any]:
+    """TOML has no None, so the keys that a variant removes go under `without`."""
+    flat = dict(dotted(variant))
+    # Removing an entry of a list renumbers the rest, which `without` does in an order of its own.
+    gone = [key for key, value in flat.items() if value is None and not key[-1:].isdecimal()]
+    if not gone or not isinstance(without := flat.get("without", []), list):
+        return variant
+    with collect_warnings():
+        had = [key for key in gone if with_settings(deepcopy(dict(keys)), {key: None}) != keys]
+    kept = {key: value for key, value in flat.items() if key not in gone}
+    return kept | ({"without": [*without, *had]} if had else {})
 
 
 def _subject(key: tuple[str, ...]) -> str:

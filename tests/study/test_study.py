@@ -339,3 +339,18 @@ def test_a_series_that_repeats_a_label_loses_no_row():
         alm.Study(**keys(strategies={"mine": {"holdings": lots}}))
     summed = {"mine": {"holdings": lots.groupby(level=0).sum()}}
     assert cost(keys(strategies=summed), "mine") == pytest.approx(3 * 96 + 3 * 91)
+
+
+def test_a_strategy_in_a_variant_brings_its_defaults_and_is_written(tmp_path):
+    careful = {"dedicated": alm.CashFlow(margin=0.5, borrow=0.2, reinvest_beyond=0.01)}
+    variants = {
+        "plain": {"strategies": {"dedicated": alm.CashFlow(margin=0)}},
+        "unvalued": {"curve": None, "fund": None},
+    }
+    study = alm.Study(**keys(strategies=careful, variants=variants))
+    for given in study, study.write(tmp_path / "scenario.toml"):
+        table = alm.sweep(given)
+        assert list(table["cost"]) == pytest.approx([1.5 * COST, COST, 1.5 * COST])
+        assert list(table["liabilities_value"].isna()) == [False, False, True]
+    written = tomllib.loads((tmp_path / "scenario.toml").read_text())["variants"]["plain"]
+    assert "strategies.dedicated.borrow" in written["without"]
