@@ -85,6 +85,14 @@ def concentration(portfolio: Portfolio) -> Concentration:
 
 def key_rate_gaps(portfolio: Portfolio, keys: Sequence[float] = KEY_RATES) -> pd.DataFrame:
     """At each `key`: the money durations of `assets` and `payments` and their `gap`, in years."""
+    # The summary, the warnings and the report each ask, and a sweep does so for every variant.
+    known: dict[bytes, pd.DataFrame] = vars(portfolio).setdefault("_key_rate_gaps", {})
+    if (key := np.asarray(keys, dtype=np.float64).tobytes()) not in known:
+        known[key] = _gaps(portfolio, keys)
+    return known[key].copy(deep=False)
+
+
+def _gaps(portfolio: Portfolio, keys: Sequence[float]) -> pd.DataFrame:
     curve, payments = portfolio.case.curve_for("a key-rate gap"), portfolio.case.payments
     value = abs(payments.present_value(curve)) or np.nan
     held, owed = (
