@@ -30,8 +30,8 @@ from liabilities.pension.census import (
     SURVIVOR,
     YOUNGEST_HIRE,
     Census,
-    Fault,
 )
+from liabilities.pension.census_columns import Fault
 from liabilities.pension.checks import Plans, plan_faults
 from liabilities.timeline import years_between
 

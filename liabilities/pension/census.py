@@ -4,18 +4,17 @@ import copy
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from liabilities.arguments import checked
 from liabilities.arrays import Bools, Dates, Floats, Ints
-from liabilities.errors import InputError, personal_data, suggestion, warn
+from liabilities.errors import InputError, personal_data
 from liabilities.notices import framed, joined, naming_member
+from liabilities.pension.census_columns import Columns, Fault
 from liabilities.pension.doubts import mention_doubts
-from liabilities.timeline import years_between
 
 SEXES = ("male", "female")
 STATUSES = ("active", "deferred", "retired", "disabled", "survivor")
@@ -39,14 +38,6 @@ _NEVER = np.datetime64("9999-01-01")
 _YES = ("no", "yes")
 _CHOICES = {"sex": SEXES, "status": STATUSES, "spouse_sex": SEXES, "married": _YES, "certain": _YES}
 COLUMNS = ("id", "group", *_CHOICES, *DATED, *DATES, *_AMOUNTS, "pension_end_age")
-
-
-class Fault(NamedTuple):
-    """The rows at fault, the column to look at, and words that follow the cell's value."""
-
-    rows: Bools
-    column: str
-    message: str
 
 
 @checked
@@ -112,17 +103,17 @@ class Census:
         refuse: Callable[["Census", Sequence[Fault]], None] | None = None,
     ) -> None:
         with personal_data("the census"):
-            self._take(_Columns(columns, valuation_date), refuse)
+            self._take(Columns(columns, COLUMNS, valuation_date), refuse)
 
     def _take(
-        self, given: "_Columns", refuse: Callable[["Census", Sequence[Fault]], None] | None
+        self, given: Columns, refuse: Callable[["Census", Sequence[Fault]], None] | None
     ) -> None:
         group, names = given.groups()
         values: dict[str, Any] = {
             "group": group,
-            **{name: given.choice(name) for name in _CHOICES},
+            **{name: given.choice(name, words) for name, words in _CHOICES.items()},
             **{name: given.numbers(name) for name in (*_AMOUNTS, "pension_end_age")},
-            **{name: given.years(name) for name in DATED},
+            **{name: given.years(name, dated) for name, dated in DATED.items()},
             **{name: given.dates(name) for name in _KEPT_DATES},
         }
         values["count"][np.isnan(values["count"])] = 1
@@ -305,105 +296,3 @@ def _repeats(ids: pd.Index) -> bool:
         if ((longer > 0) | ((longer == 0) & (ids[1:] > ids[:-1]))).all():
             return False
     return len(ids.array.unique()) < len(ids)
-
-
-def _letters(name: str) -> str:
-    return "".join(filter(str.isalpha, name.lower())).removesuffix("s")
-
-
-class _Columns:
-    """Turns the columns that a caller gave into arrays, and gathers the cells at fault."""
-
-    def __init__(self, columns: pd.DataFrame | Mapping[str, Any], day: date | None) -> None:
-        self.given: dict[str, Any] = {str(name): cells for name, cells in columns.items()}
-        self.day = day
-        self.faults: list[Fault] = []
-        self._dates: dict[str, Dates] = {}
-        absent = {_letters(name): name for name in COLUMNS if name not in self.given}
-        for name in (name for name in self.given if name not in COLUMNS):
-            # A frame may carry other data. In a mapping, an unknown name is a slip.
-            if not isinstance(columns, pd.DataFrame):
-                raise InputError(f'a census has no column "{name}". {suggestion(name, COLUMNS)}')
-            if meant := absent.get(_letters(name)):
-                warn(
-                    f'the census column "{name}" is not used. If it should be, name it "{meant}".',
-                    "similar-column",
-                    "census",
-                )
-        lengths = {len(values) for values in self.given.values() if np.ndim(values)}
-        if len(lengths) > 1 or lengths == {0}:
-            raise InputError("the columns of a census must be of one length, and not empty.")
-        self.length = lengths.pop() if lengths else 1
-
-    def ids(self) -> pd.Index:
-        if "id" not in self.given:
-            return pd.RangeIndex(1, self.length + 1)
-        ids = self.given["id"]
-        return ids if isinstance(ids, pd.Index) else pd.Index(self._cells("id"), copy=True)
-
-    def groups(self) -> tuple[Ints, tuple[str, ...]]:
-        if "group" not in self.given:
-            return np.zeros(self.length, dtype=np.int64), ("",)
-        codes, names = pd.factorize(self._cells("group"), use_na_sentinel=False)
-        return codes.astype(np.int64), tuple("" if pd.isna(name) else str(name) for name in names)
-
-    def choice(self, name: str) -> Ints:
-        if name not in self.given:
-            return np.full(self.length, -1)
-        words, given = _CHOICES[name], self.given[name]
-        if not isinstance(given, pd.Series | pd.Categorical):
-            given = self._cells(name)
-        coded = isinstance(given, pd.Categorical)
-        codes, found = (given.codes, given.categories) if coded else pd.factorize(given)
-        known = {"": -1, **{word: code for code, word in enumerate(words)}}
-        if words == _YES:
-            known |= {"false": 0, "true": 1, "0": 0, "1": 1, "0.0": 0, "1.0": 1}
-        elif words == SEXES:
-            known |= {"m": 0, "f": 1}
-        meanings = np.array([*(known.get(str(word).strip().lower(), -2) for word in found), -1])
-        chosen: Ints = meanings[codes]
-        self.faults.append(Fault(chosen == -2, name, f"is not one of: {', '.join(words)}."))
-        return chosen
-
-    def numbers(self, name: str) -> Floats:
-        if name not in self.given:
-            return np.full(self.length, np.nan)
-        try:
-            return np.array(pd.to_numeric(self._cells(name)), dtype=np.float64)
-        except (TypeError, ValueError) as error:
-            raise InputError(f'the census column "{name}" must hold numbers: {error}.') from None
-
-    def years(self, name: str) -> Floats:
-        """An age follows its date, which is more exact. Service given in years overrides its date,
-        since breaks and part-time work make them differ."""
-        years, dated = self.numbers(name), DATED[name]
-        if dated not in self.given:
-            return years
-        days = self.dates(dated)
-        assert self.day is not None
-        # A million members share a few thousand days, and calendar arithmetic is slow.
-        codes, distinct = pd.factorize(days.view(np.int64))
-        elapsed = years_between(distinct.view("datetime64[D]"), self.day)[codes]
-        if name == "service":
-            return np.where(np.isnan(years), elapsed, years)
-        message = f"is more than a year from what {dated} gives. Mend one of them."
-        self.faults.append(Fault(np.abs(years - elapsed) > 1, name, message))
-        return np.where(np.isnan(elapsed), years, elapsed)
-
-    def dates(self, name: str) -> Dates:
-        if name not in self.given:
-            return np.broadcast_to(np.datetime64("NaT", "D"), self.length)
-        if self.day is None:
-            raise InputError(f"the census has {name}, which needs a valuation_date. Give one.")
-        if name not in self._dates:
-            try:
-                days = self._cells(name)
-                if days.dtype.kind != "M":
-                    days = pd.to_datetime(days, format="ISO8601").to_numpy()
-            except (TypeError, ValueError):
-                raise InputError(f'the census column "{name}" must hold dates.') from None
-            self._dates[name] = days.astype("datetime64[D]")
-        return self._dates[name]
-
-    def _cells(self, name: str) -> NDArray[Any]:
-        return np.broadcast_to(np.asarray(self.given[name]), self.length)

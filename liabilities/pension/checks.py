@@ -16,9 +16,9 @@ from liabilities.pension.census import (
     RETIRED,
     SURVIVOR,
     Census,
-    Fault,
     ending,
 )
+from liabilities.pension.census_columns import Fault
 from liabilities.pension.plan import Plan, assumes_extra_months
 from liabilities.pension.table_checks import check_tables
 from liabilities.timeline import SAME_TIME
