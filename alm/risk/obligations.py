@@ -15,11 +15,12 @@ from liabilities.pension.census import ACTIVE, Census
 from liabilities.pension.checks import Bases, Plans
 from liabilities.pension.plan import Linked, Plan
 from liabilities.pension.projection import project
+from liabilities.settings import settings_in
 from liabilities.timeline import SAME_TIME
 
 T = TypeVar("T")
 
-INCREASES = ("indexation", "revaluation", "career_revaluation", "cap_growth")
+INCREASES = settings_in(Plan, "increase")
 """The rules of a plan that may follow inflation."""
 
 

@@ -206,17 +206,17 @@ class Deferral(Benefit):
     def check(self, starts: Starts, needed: Bools) -> None:
         self.waiting.check(starts, needed)
         last, column = self._last_year(starts)
-        last.check(_totals(column, needed[None].astype(np.float64))[0] > 0)
+        last.check(by_column(column, needed[None].astype(np.float64))[0] > 0)
 
     def pay(self, starts: Starts, amounts: Floats) -> Payments:
         yield from self.waiting.pay(starts, amounts)
         last, column = self._last_year(starts)
-        yield from last.pay(_totals(column, self.carry(starts) * amounts))
+        yield from last.pay(by_column(column, self.carry(starts) * amounts))
 
     def count(self, starts: Starts, people: Floats) -> Heads:
         yield from self.waiting.count(starts, people)
         last, column = self._last_year(starts)
-        yield from last.count(_totals(column, self.carry(starts, revalued=False) * people))
+        yield from last.count(by_column(column, self.carry(starts, revalued=False) * people))
 
     def worth(self, starts: Starts, discount: Discount) -> Floats:
         last, column = self._last_year(starts)
@@ -251,7 +251,7 @@ class Deferral(Benefit):
         return LastYear(self.waiting, household[first], birthday[first]), column
 
 
-def _totals(column: Ints, rows: Floats) -> Floats:
+def by_column(column: Ints, rows: Floats) -> Floats:
     """Each row, summed over any times that are shared and then within each column."""
     rows = rows.sum(axis=1) if rows.ndim == 3 else rows
     return np.array([np.bincount(column, row) for row in rows], dtype=np.float64)

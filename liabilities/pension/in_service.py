@@ -9,7 +9,7 @@ import numpy as np
 from liabilities.arrays import Floats
 from liabilities.pension.accrual import ALWAYS, Chunk, chunks
 from liabilities.pension.benefits import Benefit, Heads, Payments
-from liabilities.pension.deferral import Deferral, LastYear
+from liabilities.pension.deferral import Deferral, LastYear, by_column
 from liabilities.pension.exits import MIDDLE, Amount, Exit, Late, contributions
 from liabilities.pension.final_years import FinalYears
 from liabilities.pension.period import Starts
@@ -136,13 +136,12 @@ class _Leavers:
         chance = self._probability.take(cells.career, axis=1)
         shares = self._deferral.carry(self._middles, revalued=False)
         by_cell = (np.einsum("tc,tc->c", chance, each[:, cells.household]) for each in shares)
-        people = self._by_pair(each[cells.cell] * self._people for each in by_cell)
+        people = by_column(
+            final.pair, np.array([each[cells.cell] for each in by_cell]) * self._people
+        )
         last.check(people[0] > 0)
         tallies.append(partial(last.count, people))
-        return last.pay(self._by_pair(self._carried))
-
-    def _by_pair(self, rows: Iterable[Floats]) -> Floats:
-        return np.array([np.bincount(self._final.pair, row) for row in rows], dtype=np.float64)
+        return last.pay(by_column(final.pair, self._carried))
 
 
 class _Birthdays:
